@@ -1,0 +1,1 @@
+"""Congestion management: flows, security, redispatch and transmission charges."""

@@ -1,0 +1,1 @@
+"""The web pages, a client of the public API like any other."""

@@ -1,0 +1,1 @@
+"""Statistics, forecasting models and backtests."""

@@ -1,0 +1,1 @@
+"""The system operator: markets, clock, bid book, clearing, ledger and events."""

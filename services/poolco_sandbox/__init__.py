@@ -1,0 +1,1 @@
+"""The `poolco` command: launcher and bundled scenarios."""

@@ -1,0 +1,1 @@
+"""Bidders, equilibria, and the agents that trade with them."""

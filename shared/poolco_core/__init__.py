@@ -1,0 +1,1 @@
+"""Market mathematics. Nothing here does I/O or reads a clock."""

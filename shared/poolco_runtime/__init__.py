@@ -1,0 +1,1 @@
+"""What each service needs to run: settings, keys, errors, database, jobs, telemetry."""
