@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -151,7 +152,9 @@ class Book:
 
     def then(self, other: "Book") -> "Book":
         """Each curve followed by `other`'s curve for the same unit. `other`'s terms prevail."""
-        columns = {name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in ROW_COLUMNS}
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in ROW_COLUMNS
+        }
         terms = dict(self.terms)
         for name, values in other.terms.items():
             terms[name] = np.where(np.isnan(values), terms.get(name, np.nan), values)

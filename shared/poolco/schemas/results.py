@@ -105,7 +105,7 @@ class SolverReport(Record):
 
 class Result(Record):
     objective: float
-    """The as-bid cost of accepted offers less the as-bid value of accepted priced demand, before redispatch."""
+    """As bid and before redispatch: the cost of accepted offers less the value of accepted priced demand."""
     prices: tuple[Price, ...]
     schedules: tuple[Schedule, ...]
     flows: tuple[Flow, ...] = ()
@@ -141,7 +141,7 @@ class Statement(Record):
     real_time: dict[str, Money]
     total: Money
     cost: Money
-    """The true cost of the output, less the true benefit of the consumption, where the scenario gives them."""
+    """The true cost of output less the true benefit of consumption, where the scenario gives them."""
     profit: Money
 
 

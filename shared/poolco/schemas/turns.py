@@ -1,6 +1,5 @@
 """What a strategy is shown: no more than its participant's key may see."""
 
-from datetime import datetime
 
 from poolco.schemas.base import Record
 from poolco.schemas.bids import Bid, Disclosure
