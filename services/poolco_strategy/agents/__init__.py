@@ -1,0 +1,1 @@
+"""The built-in strategies, one a module. `poolco.registry` finds each by its file name."""
