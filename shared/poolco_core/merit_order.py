@@ -1,0 +1,182 @@
+"""The single-node auction, exact for steps and slopes, for many intervals at once.
+
+A bid to buy is an offer to go without, so both sides form one rising stack. The auction climbs it until
+what is sold and what is forgone add up to all the demand there is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from poolco.schemas.results import SolverReport
+from poolco.schemas.rules import MarginalPrice
+from poolco_core.arrays import TOLERANCE_MW, Bools, Floats, Ints
+from poolco_core.book import Book
+from poolco_core.dispatch import Dispatch
+
+_REPORT = SolverReport(method="merit-order")
+_PADDING = 1e300
+"""The price of the empty rows that make intervals equally long."""
+
+
+class _Stack(NamedTuple):
+    """[T, K] The rows that are not firm. Each is used from its `low` price, and used up at its `high`."""
+
+    sell: Bools
+    mw: Floats
+    low: Floats
+    high: Floats
+
+    def used(self, price: Floats) -> Floats:
+        """The MW used at a price [T, 1], with steps at that very price used up."""
+        share = np.where(price >= self.high, 1.0, 0.0)
+        inside = (price > self.low) & (price < self.high)
+        np.divide(price - self.low, self.high - self.low, out=share, where=inside)
+        return share * self.mw
+
+    def price_after(self, used: Floats) -> Floats:
+        share = np.divide(used, self.mw, out=np.zeros_like(used), where=self.mw > 0)
+        return self.low + (self.high - self.low) * share
+
+
+def merit_order(book: Book, floor: float, cap: float, rule: MarginalPrice = "lowest-supporting") -> Dispatch:
+    """Maximise welfare as bid, then volume; equal prices share pro rata. Prices are [T, 1].
+
+    Firm rows are cut only when they cannot be taken, pro rata: demand at the cap, supply at the floor.
+    """
+    sell = book.sell[book.unit]
+    kind = book.interval * 4 + (book.firm * 2 + sell)
+    bid, offered, fixed, must_run = np.bincount(kind, book.mw, 4 * book.intervals).reshape(-1, 4).T
+    flexible = np.flatnonzero(~book.firm)
+    counts = np.bincount(book.interval[flexible], minlength=book.intervals)
+    if counts.max(initial=0) * book.intervals > 8 * len(flexible) + 100_000 and counts.max() > 8:
+        return _in_two_parts(book, counts > counts.max() / 2, floor, cap, rule)
+
+    stack, place = _stack(book, sell, flexible, counts)
+    need = bid + fixed - must_run
+    residue = TOLERANCE_MW + 1e-14 * (bid + fixed)
+    used, price = _climb(stack, need[:, None], residue[:, None])
+    if rule != "lowest-supporting":
+        price = _by_rule(stack, used, price, rule)
+
+    taken = book.mw.copy()
+    taken[flexible] = np.where(stack.sell, used, stack.mw - used).ravel()[place]
+    if not counts.all():
+        price = np.where(counts > 0, price, _dearest_firm_offer(book, sell, floor, cap))
+    short, spilled = need > bid + offered + residue, need < -residue
+    if short.any() or spilled.any():
+        served = np.divide(offered + must_run, fixed, out=np.ones(len(need)), where=short)
+        run = np.divide(bid + fixed, must_run, out=np.ones(len(need)), where=spilled)
+        taken *= np.where(book.firm, np.where(sell, run[book.interval], served[book.interval]), 1)
+        price = np.where(short, np.maximum(price, cap), np.where(spilled, np.minimum(price, floor), price))
+
+    mw = book.total(taken)
+    price = np.where((mw @ book.sell > TOLERANCE_MW) | short, price, np.nan)[:, None]
+    return Dispatch(mw=mw, price=price, energy=price, solver=_REPORT)
+
+
+def _stack(book: Book, sell: Bools, rows: Ints, counts: Ints) -> tuple[_Stack, Ints | slice]:
+    """The stack of these rows, and where each lies in it once it is flattened."""
+    first, last = book.price[rows], book.price_end[rows]
+    columns = [sell[rows], book.mw[rows], np.minimum(first, last), np.maximum(first, last)]
+    width = int(counts.max(initial=1))
+    if len(rows) == width * book.intervals:
+        return _Stack(*(column.reshape(-1, width) for column in columns)), slice(None)
+    gaps = np.arange(book.intervals) * width - (np.cumsum(counts) - counts)
+    place = np.arange(len(rows)) + np.repeat(gaps, counts)
+    padded = [np.full((book.intervals, width), empty) for empty in (True, 0.0, _PADDING, _PADDING)]
+    for table, column in zip(padded, columns, strict=True):
+        table.ravel()[place] = column
+    return _Stack(*padded), place
+
+
+def _climb(stack: _Stack, need: Floats, residue: Floats) -> tuple[Floats, Floats]:
+    """The MW used from each row [T, K], and the lowest price [T] that calls forth `need` [T, 1]."""
+    step = stack.low == stack.high
+    enough = np.minimum(need, _sum(stack.mw)) - residue
+    if step.all():
+        corner = price = _corner_among_steps(stack, enough)
+        used, tied = stack.mw * (stack.low < corner), stack.mw * (stack.low == corner)
+    else:
+        before, corner = _corners_among_slopes(stack, enough)
+        tied = stack.mw * (step & (stack.low == corner))
+        used = stack.used(before) * (before < corner)
+        # Interpolating MW, and not price, keeps the balance exact on a slope that is nearly flat.
+        rise = stack.used(corner) - tied - used
+        share = _share(need - _sum(used), _sum(rise))
+        used += share * rise
+        price = np.where(share < 1, before + share * (corner - before), corner)
+
+    left = need - _sum(used)
+    left *= left > residue
+    offers = tied * stack.sell
+    bids, offered = tied - offers, _sum(offers)
+    forgone = (left - offered) * (left - offered > residue)
+    used += offers * _share(left, offered) + bids * _share(forgone, _sum(bids))
+    return used, price[:, 0]
+
+
+def _corner_among_steps(stack: _Stack, enough: Floats) -> Floats:
+    intervals, width = stack.mw.shape
+    starts = np.arange(0, intervals * width, width)[:, None]
+    order = stack.low.argsort(axis=1) + starts
+    below = (stack.mw.ravel()[order].cumsum(axis=1)[:, :-1] < enough).sum(axis=1, keepdims=True)
+    corner: Floats = stack.low.ravel()[order.ravel()[starts + below]]
+    return corner
+
+
+def _corners_among_slopes(stack: _Stack, enough: Floats) -> tuple[Floats, Floats]:
+    """The last price at which a row starts or ends that is too low, and the first that is not.
+
+    Bisection sums each trial afresh. A running sum of MW per unit of price would be ruined by one
+    nearly flat slope.
+    """
+    corners = np.sort(np.hstack([stack.low, stack.high]), axis=1)
+    intervals, width = corners.shape
+    starts = np.arange(0, intervals * width, width)[:, None]
+    first, last = starts, starts + (width - 1)
+    for _ in range((width - 1).bit_length()):
+        middle = (first + last) >> 1
+        reached = _sum(stack.used(corners.ravel()[middle])) >= enough
+        first, last = np.where(reached, first, middle + 1), np.where(reached, middle, last)
+    return corners.ravel()[np.maximum(last - 1, starts)], corners.ravel()[last]
+
+
+def _by_rule(stack: _Stack, used: Floats, lowest: Floats, rule: MarginalPrice) -> Floats:
+    margin = stack.price_after(used)
+    if rule == "midpoint":
+        highest = np.where(used < stack.mw - TOLERANCE_MW, margin, np.inf).min(axis=1)
+        price = (lowest + np.maximum(highest, lowest)) / 2
+    else:
+        price = np.where(stack.sell & (used > TOLERANCE_MW), margin, -np.inf).max(axis=1)
+    return np.where(np.isfinite(price), price, lowest)
+
+
+def _dearest_firm_offer(book: Book, sell: Bools, floor: float, cap: float) -> Floats:
+    """[T] The price where every row is firm, so that any price would do."""
+    price = np.full(book.intervals, float(floor))
+    np.maximum.at(price, book.interval[sell], book.price_end[sell])
+    return np.minimum(price, cap)
+
+
+def _in_two_parts(book: Book, long: Bools, floor: float, cap: float, rule: MarginalPrice) -> Dispatch:
+    """Clear long and short intervals apart, so that a few long ones do not pad all the rest."""
+    mw, price = np.empty((book.intervals, book.units)), np.empty((book.intervals, 1))
+    for intervals in (np.flatnonzero(long), np.flatnonzero(~long)):
+        part = merit_order(book.take(intervals), floor, cap, rule)
+        mw[intervals], price[intervals] = part.mw, part.price
+    return Dispatch(mw=mw, price=price, energy=price, solver=_REPORT)
+
+
+def _sum(table: Floats) -> Floats:
+    """[T, 1] Row sums. On many short rows einsum is several times as fast as `sum`."""
+    sums: Floats = np.einsum("tk->t", table)[:, None]
+    return sums
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """part / whole, held between 0 and 1; all of nothing is 1."""
+    share: Floats = np.divide(
+        np.maximum(part, 0), whole, out=np.ones_like(part), where=whole > np.maximum(part, 0)
+    )
+    return share
