@@ -192,11 +192,15 @@ class Attachment(Record):
     agent: Agent
 
 
-class Roster(Record):
-    """Every agent in a market that has not finished."""
+class AgentCall(Record):
+    """A gate that is waiting for these agents."""
 
-    revision: int
-    items: tuple[Attachment, ...]
+    market: str
+    auction: str
+    kind: AuctionKind
+    round: int
+    seconds_left: float
+    attachments: tuple[Attachment, ...]
 
 
 class AgentKeysRequest(Model):
@@ -285,3 +289,11 @@ class ActiveFault(Record):
     id: str
     fault: Fault
     hits: int
+
+
+class Identity(Record):
+    """Whose key it is."""
+
+    role: Literal["operator", "participant", "service"]
+    market: str | None = None
+    participant: str | None = None
