@@ -1,0 +1,95 @@
+"""Each island is cleared by merit order, and optimised only in the intervals where that breaks a limit."""
+
+import numpy as np
+
+from poolco.errors import SolverFailed
+from poolco.schemas.results import SolverReport
+from poolco_core.arrays import TOLERANCE_MW, Floats
+from poolco_core.book import Book
+from poolco_core.components import energy_component
+from poolco_core.dispatch import Dispatch
+from poolco_core.grid import Grid
+from poolco_core.merit_order import merit_order
+from poolco_core.nodal.optimise import Optimiser, widen
+from poolco_core.nodal.program import Point, program_of
+from poolco_core.nodal.ties import lowest_prices, share_ties
+from poolco_core.nodal.watchlist import Watchlist
+
+_REPORT = SolverReport(method="nodal")
+_FIRMNESS = 100
+"""Where something firm must be cut, a cut costs this many times the greatest price or price limit."""
+
+
+def nodal(book: Book, grid: Grid, floor: float, cap: float, *, secure: bool = False) -> Dispatch:
+    """Maximise welfare as bid within the line limits and, if `secure`, those after any one line trips.
+
+    Firm rows are cut only where no dispatch could take them. Prices are not held within `floor` and `cap`.
+    """
+    buses = len(grid.bus_ids)
+    mw = np.zeros((book.intervals, book.units))
+    price = np.full((book.intervals, buses), np.nan)
+    line_price = np.zeros((book.intervals, len(grid.line_ids)))
+    unit_island = grid.island[book.bus]
+    islands = np.unique(unit_island)
+    for island in islands:
+        part = book if len(islands) == 1 else book.only(unit_island == island)
+        awards, prices, line_prices = _clear_island(part, Watchlist(grid, island, secure), floor, cap)
+        mw += awards
+        np.copyto(price, prices, where=grid.island == island)
+        line_price += line_prices
+    return Dispatch(
+        mw=mw,
+        price=price,
+        energy=energy_component(book, grid, mw, price),
+        solver=_REPORT,
+        flow_mw=grid.flows(book.injection(mw, buses)),
+        line_price=line_price,
+    )
+
+
+def _clear_island(
+    book: Book, watchlist: Watchlist, floor: float, cap: float
+) -> tuple[Floats, Floats, Floats]:
+    """Awards [T, U], prices [T, B] and line prices [T, L]."""
+    grid, buses = watchlist.grid, len(watchlist.grid.bus_ids)
+    merit = merit_order(book, floor, cap)
+    mw, price = merit.mw, np.repeat(merit.price, buses, axis=1)
+    flow_mw = grid.flows(book.injection(mw, buses))
+    line_price = np.zeros_like(flow_mw)
+    congested = np.flatnonzero(watchlist.broken(flow_mw))
+    if not len(congested):
+        return mw, price, line_price
+
+    watchlist.watch(flow_mw[congested[:1]])
+    dearest = max(
+        abs(floor), abs(cap), np.abs(book.price).max(initial=1), np.abs(book.price_end).max(initial=1)
+    )
+    for penalty in (None, _FIRMNESS * dearest):
+        part = book if len(congested) == book.intervals else book.take(congested)
+        program, idle_mw = program_of(part, buses, penalty)
+        point, solved = Optimiser(program, watchlist).solve()
+        if solved.any():
+            done, program = congested[solved], program.take(np.flatnonzero(solved))
+            used = share_ties(program, watchlist, Point(point.used[solved], point.multipliers[solved]))
+            optimum = Point(used, widen(point.multipliers[solved], len(watchlist)))
+            multipliers = lowest_prices(program, watchlist, optimum, floor, cap)
+            mw[done] = np.maximum(idle_mw[solved] + program.output_change(used, book.units), 0)
+            price[done], line_price[done] = (
+                multipliers @ watchlist.factors,
+                watchlist.line_prices(multipliers),
+            )
+        congested = congested[~solved]
+        if not len(congested):
+            break
+    else:
+        names = ", ".join(repr(grid.line_ids[line]) for line in np.flatnonzero(grid.shift_radians)[:10])
+        detail = "No dispatch keeps the lines within their limits, even with all demand shed."
+        raise SolverFailed(
+            "solver_infeasible", detail + (f" Check the phase shift of {names}." if names else "")
+        )
+
+    idle = np.flatnonzero(mw @ book.sell <= TOLERANCE_MW)
+    if len(idle):
+        idle = idle[book.firm_mw[idle] @ ~book.sell <= TOLERANCE_MW]
+        price[idle], line_price[idle] = np.nan, 0
+    return mw, price, line_price
