@@ -1,4 +1,4 @@
-"""The auction written out plainly in cvxpy: slow, easy to check, and what the fast paths are tested against."""
+"""The auction written out plainly in cvxpy: slow, easy to read, and the test of the fast paths."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ class Optimum(NamedTuple):
 
 
 def reference_dispatch(book: Book, grid: Grid | None = None, *, secure: bool = False) -> Optimum | None:
-    """Clear a book of one interval, on a single node if there is no grid. None if its firm rows cannot be met."""
+    """Clear one interval, on a single node if there is no grid. None if its firm rows cannot all be met."""
     sign = book.sign[book.unit]
     taken = cp.Variable(len(book.mw), bounds=[book.mw * book.firm, book.mw])
     cost = (sign * book.price) @ taken + (0.5 * np.abs(book.slope)) @ cp.square(taken)
@@ -29,23 +29,26 @@ def reference_dispatch(book: Book, grid: Grid | None = None, *, secure: bool = F
         constraints = [sign @ taken == 0]
     else:
         at_bus = np.arange(len(grid.bus_ids))[:, None] == book.bus[book.unit]
-        injection = (at_bus * sign) @ taken
-        constraints = _power_flow(grid, injection, grid.in_service, grid.limit_mw)
-        if secure:
-            emergency_mw = np.array(
-                [n.emergency_limit_mw or n.limit_mw or np.inf for n in grid.network.lines]
-            )
-            for tripped in np.flatnonzero(grid.in_service & ~splits(grid)):
-                left = grid.in_service & (np.arange(len(grid.line_ids)) != tripped)
-                constraints += _power_flow(grid, injection, left, emergency_mw)
+        constraints = network_constraints(grid, (at_bus * sign) @ taken, secure)
 
     problem = cp.Problem(cp.Minimize(cost), constraints)
-    problem.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+    problem.solve(cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
     if taken.value is None:
         return None
     # Every copy of the network has a balance, and one more MW of load must be carried in each.
     price = -sum(np.atleast_1d(balance.dual_value) for balance in constraints[::2])
     return Optimum(book.total(taken.value)[0], np.asarray(price), float(problem.value))
+
+
+def network_constraints(grid: Grid, injection: cp.Expression, secure: bool) -> list[cp.Constraint]:
+    """A balance and the line limits, for the intact grid and, if `secure`, after each outage in turn."""
+    constraints = _power_flow(grid, injection, grid.in_service, grid.limit_mw)
+    if secure:
+        emergency_mw = np.array([n.emergency_limit_mw or n.limit_mw or np.inf for n in grid.network.lines])
+        for tripped in np.flatnonzero(grid.in_service & ~splits(grid)):
+            left = grid.in_service & (np.arange(len(grid.line_ids)) != tripped)
+            constraints += _power_flow(grid, injection, left, emergency_mw)
+    return constraints
 
 
 def _power_flow(

@@ -79,7 +79,7 @@ def objective(book, mw):
 
 
 def regret(book, mw, price):
-    """The most, per MWh, that any row that is not firm would gain by trading more or less at `price` [T, U]."""
+    """The most, per MWh, that a row that is not firm would gain by trading otherwise at `price` [T, U]."""
     taken = book.fill(mw)
     gain = (price.ravel()[book.curve] - book.price - book.slope * taken) * book.sign[book.unit]
     wish = np.maximum(gain * (taken < book.mw - 1e-6), -gain * (taken > 1e-6))
