@@ -3,13 +3,29 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from typing import Annotated
+
+from pydantic import Field
 
 from poolco.costs import cost_bids, cost_segments
+from poolco.errors import InvalidInput
 from poolco.schemas.bids import Bid, Segment
+from poolco.schemas.strategy import Markup, MarkupRange
 from poolco.schemas.turns import Outlook, View
 
 Offer = Callable[[Outlook, int], Sequence[Segment]]
 """A seller's curve in the interval of that number."""
+
+MinMarkup = Annotated[Markup, Field(description="The least factor on marginal cost.")]
+MaxMarkup = Annotated[Markup, Field(description="The greatest factor on marginal cost.")]
+
+
+def markup_range(min_markup: float, max_markup: float) -> MarkupRange:
+    """From two parameters, since in a population one of the form {min, max} is drawn at random."""
+    if min_markup > max_markup:
+        detail = f"min_markup {min_markup:g} is above max_markup {max_markup:g}."
+        raise InvalidInput("min_above_max", detail, "min_markup")
+    return MarkupRange(min=min_markup, max=max_markup)
 
 
 def sells_at_cost(outlook: Outlook) -> bool:
@@ -33,6 +49,14 @@ def marked_up(
     end_mw = capacity_mw(outlook, interval) if end_mw is None else end_mw
     factor = outlook.cost_factor[interval] * markup
     return cost_segments(outlook.resource, view.rules, end_mw, factor, start_mw)
+
+
+def split_offer(
+    view: View, outlook: Outlook, interval: int, split_mw: float, lower: float, upper: float
+) -> list[Segment]:
+    """Marginal cost times `lower` up to `split_mw`, and times `upper` beyond."""
+    below = marked_up(view, outlook, interval, lower, end_mw=split_mw)
+    return rising([*below, *marked_up(view, outlook, interval, upper, start_mw=split_mw)])
 
 
 def rising(segments: Sequence[Segment]) -> list[Segment]:

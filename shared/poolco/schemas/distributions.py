@@ -1,12 +1,12 @@
 """Beliefs about a clearing price."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from poolco.schemas.base import LARGEST, Model, PerMwh, Share, refuse
+from poolco.schemas.base import LARGEST, Model, Instant, PerMwh, refuse
+from poolco.schemas.forecasting import ForecastRequest, QuantileDistribution
 
 
 class _Spread(Model):
@@ -47,25 +47,7 @@ class Empirical(Model):
     samples: tuple[PerMwh, ...] = Field(min_length=1, max_length=100_000)
 
 
-class Quantiles(Model):
-    """A forecast's quantiles. Probability is even between two, and the outermost densities run on to 0 and 1."""
-
-    distribution: Literal["quantiles"] = "quantiles"
-    levels: tuple[Share, ...] = Field(min_length=2, max_length=1000)
-    values: tuple[PerMwh, ...]
-
-    @model_validator(mode="after")
-    def _rises(self) -> Self:
-        if len(self.values) != len(self.levels):
-            refuse("invalid_value", f"Give a value for each of the {len(self.levels)} levels.", "values")
-        if any(b - a < 1e-9 for a, b in pairwise(self.levels)):
-            refuse("invalid_value", "Each level must be above the one before.", "levels")
-        if any(b < a for a, b in pairwise(self.values)):
-            refuse("invalid_value", "Quantiles cannot fall as the level rises.", "values")
-        return self
-
-
-def by_distribution(*names: str) -> Discriminator:
+def _by_distribution(*names: str) -> Discriminator:
     """Picks a union's member, tagged `<name>`, by its `distribution`."""
 
     def tag(value: object) -> str:
@@ -85,15 +67,15 @@ Simple = (
     Annotated[Normal, Tag("<normal>")]
     | Annotated[Lognormal, Tag("<lognormal>")]
     | Annotated[Empirical, Tag("<empirical>")]
-    | Annotated[Quantiles, Tag("<quantiles>")]
+    | Annotated[QuantileDistribution, Tag("<quantiles>")]
 )
-SIMPLE = ("normal", "lognormal", "empirical", "quantiles")
+_SIMPLE = ("normal", "lognormal", "empirical", "quantiles")
 
 
 class Component(Model):
     weight: Annotated[float, Field(strict=True, ge=1e-12, le=LARGEST)]
     """Weights are scaled to sum to 1."""
-    price: Annotated[Simple, by_distribution(*SIMPLE)]
+    price: Annotated[Simple, _by_distribution(*_SIMPLE)]
 
 
 class Mixture(Model):
@@ -103,6 +85,16 @@ class Mixture(Model):
     components: tuple[Component, ...] = Field(min_length=1, max_length=20)
 
 
+class ForecastPrice(Model):
+    """One interval's distribution, asked of the forecasting service with the caller's key."""
+
+    distribution: Literal["forecast"] = "forecast"
+    request: ForecastRequest
+    interval: Instant | None = None
+    """Its start; left out, the first of the forecast day."""
+
+
+Stated = Simple | Annotated[Mixture, Tag("<mixture>")]
 PriceDistribution = Annotated[
-    Simple | Annotated[Mixture, Tag("<mixture>")], by_distribution(*SIMPLE, "mixture")
+    Stated | Annotated[ForecastPrice, Tag("<forecast>")], _by_distribution(*_SIMPLE, "mixture", "forecast")
 ]

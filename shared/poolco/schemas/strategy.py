@@ -1,13 +1,27 @@
 """Strategies, as the strategy service lists and tries them."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
-from poolco.schemas.base import AuctionKind, Record
+from poolco.schemas.base import AuctionKind, Model, Record, refuse
+from poolco.schemas.bids import Bid
+from poolco.schemas.resources import Agent
+from poolco.schemas.turns import Turn
 
 Markup = Annotated[float, Field(strict=True, ge=0.01, le=1000)]
 """A factor on marginal cost."""
+
+
+class MarkupRange(Model):
+    min: Markup = 1
+    max: Markup = 3
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.min > self.max:
+            refuse("min_above_max", f"min {self.min:g} is above max {self.max:g}.", "min")
+        return self
 
 
 class StrategyInfo(Record):
@@ -18,3 +32,17 @@ class StrategyInfo(Record):
     observes: tuple[str, ...]
     parameters: dict[str, JsonValue]
     """A JSON Schema."""
+
+
+class SuggestionRequest(Model):
+    """What would this strategy bid in this turn? Nothing is placed."""
+
+    agent: Agent
+    turn: Turn
+    state: JsonValue = None
+    """From the last suggestion, so that the strategy keeps what it has learned."""
+
+
+class Suggestion(Record):
+    bids: tuple[Bid, ...]
+    state: JsonValue = None

@@ -1,0 +1,1 @@
+"""The conjecture bidder of Peng's thesis, chapter 4."""
