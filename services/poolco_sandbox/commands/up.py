@@ -1,0 +1,51 @@
+"""`poolco up`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from poolco.errors import InvalidInput
+
+_DEMO_SPEED = 720.0
+"""An hour in five seconds, and a day in two minutes."""
+
+
+def command(
+    scenario: Annotated[
+        str | None, typer.Argument(help="A scenario file or a bundled name. Left out, a live demo.")
+    ] = None,
+    empty: Annotated[bool, typer.Option("--empty", help="Create no market.")] = False,
+    port: Annotated[
+        int, typer.Option(envvar="POOLCO_PORT", min=0, max=65535, help="0 picks a free one.")
+    ] = 8000,
+    host: Annotated[str, typer.Option(envvar="POOLCO_HOST", help="The address to listen on.")] = "127.0.0.1",
+    data: Annotated[
+        Path | None, typer.Option(help="Where everything is kept.", show_default=".poolco", file_okay=False)
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(help="A redis:// address, in place of the data folder.")
+    ] = None,
+    attached: Annotated[bool, typer.Option("--attached", help="Stop when standard input closes.")] = False,
+) -> None:
+    """Start the sandbox: every service under one port. The same --data resumes."""
+    from poolco_runtime.settings import load_settings
+    from poolco_sandbox.launcher.sandbox import run_sandbox
+    from poolco_sandbox.launcher.threads import use_one_thread
+
+    use_one_thread()
+    if empty and scenario:
+        raise InvalidInput("conflicting_flags", "Give a scenario or --empty, not both.")
+    quiet = os.environ.get("POOLCO_LOG_LEVEL") or "warning"
+    settings = load_settings(data=data, broker_url=broker, log_level=quiet)
+    wanted = None
+    if not empty:
+        from poolco_sandbox.scenarios import find
+
+        wanted = find(scenario or "ieee30")
+        if scenario is None:
+            live = wanted.clock.model_copy(update={"mode": "wall", "speed": _DEMO_SPEED, "days": None})
+            wanted = wanted.model_copy(update={"clock": live})
+    run_sandbox(settings, host, port, wanted, sys.stdin.fileno() if attached else None)

@@ -1,0 +1,1 @@
+"""Starting the services: all under one port, or one to a process."""

@@ -1,0 +1,30 @@
+"""The services, by name."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from poolco.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+    from poolco_runtime.settings import Settings
+
+_ALL = ("iso", "congestion", "forecasting", "strategy", "lab", "dashboard")
+SERVICES = tuple(name for name in _ALL if find_spec(f"poolco_{name}.app"))
+SERVICES_WITH_JOBS = tuple(name for name in SERVICES if find_spec(f"poolco_{name}.tasks"))
+
+
+def check_name(name: str, known: Sequence[str]) -> str:
+    if name not in known:
+        raise InvalidInput(
+            "unknown_service", f"There is no service {name!r}. Choose from {', '.join(known)}."
+        )
+    return name
+
+
+def create_app(name: str, settings: "Settings") -> "FastAPI":
+    app: FastAPI = import_module(f"poolco_{name}.app").create_app(settings)
+    return app

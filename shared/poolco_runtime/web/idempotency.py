@@ -1,0 +1,94 @@
+"""`Idempotency-Key`: a POST that is sent again gets its first answer, and has no second effect."""
+
+import asyncio
+import hashlib
+import time
+from collections.abc import Awaitable, Callable
+from functools import cache
+
+import sqlalchemy as sa
+from pydantic_core import from_json, to_json
+from sqlalchemy.dialects import postgresql, sqlite
+from starlette.responses import Response
+
+from poolco.errors import InvalidInput, PoolcoError
+from poolco_runtime.runtime import Runtime
+from poolco_runtime.store.tables import replies
+
+KEEP_SECONDS = 86_400
+MAX_KEY_LENGTH = 255
+_FIND = sa.select(replies.c.fingerprint, replies.c.sealed).where(replies.c.id == sa.bindparam("id"))
+_in_flight: dict[tuple[Runtime, bytes], asyncio.Event] = {}
+
+
+class _AlreadyAnswered(Exception):
+    """Rolls back the work of a request whose twin, on another replica, committed first."""
+
+
+@cache
+def _add(dialect: str) -> sa.Insert:
+    statement = sqlite.insert(replies) if dialect == "sqlite" else postgresql.insert(replies)
+    return statement.on_conflict_do_nothing().execution_options(preserve_rowcount=True)
+
+
+class Once:
+    """One request with a key. Only successes are kept, and always encrypted, as some hold API keys."""
+
+    def __init__(self, runtime: Runtime, caller: bytes, key: str, target: bytes, body: bytes) -> None:
+        if not 1 <= len(key) <= MAX_KEY_LENGTH:
+            detail = f"An idempotency key has 1 to {MAX_KEY_LENGTH} characters."
+            raise InvalidInput("invalid_value", detail, "Idempotency-Key")
+        self._runtime = runtime
+        self._id = hashlib.sha256(key.encode() + b"\n" + caller).digest()
+        self._fingerprint = hashlib.sha256(target + b"\n" + body).digest()
+        self._stored: Response | None = None
+
+    async def answer(self, respond: Callable[[], Awaitable[Response]]) -> Response:
+        place = self._runtime, self._id
+        while twin := _in_flight.get(place):
+            await twin.wait()
+        _in_flight[place] = asyncio.Event()
+        try:
+            return await self._replay() or await self._answer_afresh(respond)
+        finally:
+            _in_flight.pop(place).set()
+
+    def store(self, db: sa.Connection, response: Response) -> None:
+        """Keep `response` as part of the transaction that earned it."""
+        row = {"id": self._id, "fingerprint": self._fingerprint, "expires_at": time.time() + KEEP_SECONDS}
+        if not db.execute(_add(db.dialect.name), {**row, "sealed": self._seal(response)}).rowcount:
+            raise _AlreadyAnswered
+        self._stored = response
+
+    async def _answer_afresh(self, respond: Callable[[], Awaitable[Response]]) -> Response:
+        try:
+            response = await respond()
+            if response is not self._stored and response.status_code < 300 and hasattr(response, "body"):
+                await self._runtime.db.write(lambda db: self._store_last(db, response), quick=True)
+        except (_AlreadyAnswered, PoolcoError):
+            # A refusal may be nothing but the twin's success, as in "that name is taken".
+            if self._stored is None and (first := await self._replay()):
+                return first
+            raise
+        return response
+
+    def _store_last(self, db: sa.Connection, response: Response) -> None:
+        if self._stored is None:
+            self.store(db, response)
+        else:  # The route committed, as when it queued a job, and then went on to a fuller answer.
+            db.execute(replies.update().where(replies.c.id == self._id).values(sealed=self._seal(response)))
+
+    def _seal(self, response: Response) -> bytes:
+        head = to_json([response.status_code, dict(response.headers)])
+        return self._runtime.cipher.seal(head + b"\n" + response.body)
+
+    async def _replay(self) -> Response | None:
+        row = await self._runtime.db.glance(lambda db: db.execute(_FIND, {"id": self._id}).first())
+        if row is None:
+            return None
+        if row.fingerprint != self._fingerprint:
+            detail = "This idempotency key was used for a different request."
+            raise InvalidInput("idempotency_key_reused", detail, "Idempotency-Key")
+        head, _, body = self._runtime.cipher.open(row.sealed).partition(b"\n")
+        status, headers = from_json(head)
+        return Response(body, status, {**headers, "idempotent-replayed": "true"})
