@@ -37,7 +37,7 @@ def cost_segments(
         return [Segment(mw=end_mw - start_mw, price=None)] if end_mw > start_mw else []
     segments = []
     for mw, first, last in marginal_pieces(resource.cost or resource.benefit or Curve(), start_mw, end_mw):
-        for width, price, end in _clip(
+        for width, price, end in clipped(
             (mw, first * factor, last * factor), rules.price_floor, rules.price_cap
         ):
             segments.append(Segment(mw=width, price=price, price_end=None if end == price else end))
@@ -60,7 +60,7 @@ def cost_bids(view: View, outlook: Outlook, markup: float = 1.0) -> list[Bid]:
     for interval, *key in zip(
         view.auction.intervals, awarded, outlook.available_mw, outlook.cost_factor, strict=True
     ):
-        alike[key[0], min(key[1], resource.max_mw), key[2]].append(interval)
+        alike[key[0], key[1], key[2]].append(interval)
 
     thermal = resource.kind == "generator"
     committed = thermal and rules.commitment is not None
@@ -81,7 +81,7 @@ def cost_bids(view: View, outlook: Outlook, markup: float = 1.0) -> list[Bid]:
     return bids
 
 
-def _clip(piece: Piece, floor: float, cap: float) -> list[Piece]:
+def clipped(piece: Piece, floor: float, cap: float) -> list[Piece]:
     """Flatten the parts of a piece that lie outside the limits, leaving the rest on its line."""
     mw, first, last = piece
     if floor <= min(first, last) and max(first, last) <= cap:

@@ -1,6 +1,6 @@
 """Auctions, and what comes of them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from poolco.schemas.base import AuctionKind, Interval, Money, Record, Side
@@ -135,7 +135,7 @@ class Statement(Record):
     """A participant's two settlements for one day of delivery."""
 
     participant: str
-    day: str
+    day: date
     day_ahead: dict[str, Money]
     """Totals by kind of entry."""
     real_time: dict[str, Money]

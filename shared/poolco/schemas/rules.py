@@ -50,8 +50,8 @@ class Rules(Model):
     pricing: Pricing = "uniform"
     marginal_price: MarginalPrice = "lowest-supporting"
     """Which price clears a single node or zone when a whole range would."""
-    price_floor: PerMwh = -500
-    price_cap: PerMwh = 3000
+    price_floor: PerMwh = -500.0
+    price_cap: PerMwh = 3000.0
     congestion: Literal["least-curtailment", "least-cost", "none"] = "least-curtailment"
     """How a schedule that overloads a line is mended. Nodal pricing needs no mending."""
     compensation: Compensation = "lost-profit"

@@ -1,6 +1,5 @@
 """What a strategy is shown: no more than its participant's key may see."""
 
-
 from poolco.schemas.base import Record
 from poolco.schemas.bids import Bid, Disclosure
 from poolco.schemas.resources import Resource
@@ -56,7 +55,7 @@ class Report(Record):
     result: Result
     """With the participant's own schedules, and only those flows that were at or over their limit."""
     bids: tuple[Bid, ...]
-    """Its own curves as they were cleared."""
+    """The bids that it made in this auction, standing ones included."""
     settlement: tuple[Entry, ...]
     profit: float
     """The settlement less true cost, plus true benefit. In real time, of the deviation alone."""

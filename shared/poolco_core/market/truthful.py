@@ -1,0 +1,63 @@
+"""The book of bids at true cost, built as arrays. It is bit for bit what `poolco.costs.cost_bids` gives."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from poolco.costs import clipped
+from poolco.schemas.results import Auction
+from poolco_core.arrays import Bools, Floats
+from poolco_core.book import Book, book_of
+from poolco_core.market.bids import EMPTY
+from poolco_core.market.conditions import conditions
+from poolco_core.market.model import Market
+
+
+def truthful_book(
+    market: Market, auction: Auction, units: Bools | None = None, markup: Floats | float = 1.0
+) -> Book:
+    """Whole curves for the producers and loads among `units` [U], at `markup` (one, [U] or [T, U])."""
+    now, curves, rules = conditions(market, auction), market.true_curves, market.rules
+    bidding = (market.is_producer | market.is_load) & (True if units is None else units)
+    width = np.minimum(curves.high_mw, now.available_mw[:, curves.unit]) - curves.low_mw
+    interval, piece = np.nonzero((width > 0) & bidding[curves.unit])
+    unit, mw = curves.unit[piece], width[interval, piece]
+    factor = (now.cost_factor * markup)[interval, unit]
+    price = curves.linear[piece] * factor
+    price_end = (curves.linear[piece] + curves.slope[piece] * mw) * factor
+
+    low, high = np.minimum(price, price_end), np.maximum(price, price_end)
+    outside = np.flatnonzero((low < rules.price_floor) | (high > rules.price_cap))
+    if len(outside):
+        parts = [
+            clipped((mw[r], price[r], price_end[r]), rules.price_floor, rules.price_cap) for r in outside
+        ]
+        copies = np.ones(len(mw), np.int64)
+        copies[outside] = [len(part) for part in parts]
+        interval, unit = np.repeat([interval, unit], copies, axis=1)
+        mw, price, price_end = np.repeat([mw, price, price_end], copies, axis=1)
+        replaced = np.repeat(np.isin(np.arange(len(copies)), outside), copies)
+        mw[replaced], price[replaced], price_end[replaced] = np.concatenate(parts).T
+
+    count = len(auction.intervals)
+    book = book_of(
+        market.sell, unit, mw, price, price_end=price_end, interval=interval, intervals=count, bus=market.bus
+    )
+    return replace(book, terms=_terms(market, auction, bidding))
+
+
+def _terms(market: Market, auction: Auction, bidding: Bools) -> dict[str, Floats]:
+    now, rules = conditions(market, auction), market.rules
+    terms = {EMPTY: np.where(bidding & (now.available_mw <= 0), 1.0, np.nan)}
+    if rules.commitment or rules.reserves:
+        thermal = np.where(bidding & market.is_kind("generator"), np.ones_like(now.available_mw), np.nan)
+        resources = [market.resources[r] for r in market.unit_resource]
+        if rules.commitment:
+            startup = [r.commitment.startup_cost if r.commitment else np.nan for r in resources]
+            no_load = [r.cost.constant if r.cost else np.nan for r in resources]
+            terms["startup_cost"] = thermal * startup
+            terms["no_load_cost"] = thermal * np.maximum(now.cost_factor * no_load, 0)
+        for product in rules.reserves:
+            terms[f"reserve_mw:{product.id}"] = thermal * now.available_mw
+            terms[f"reserve_price:{product.id}"] = thermal * 0
+    return {name: values for name, values in terms.items() if not np.isnan(values).all()}
