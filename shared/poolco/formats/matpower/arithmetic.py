@@ -98,9 +98,9 @@ class Expression:
             return self._part(self._matrices[token])
         if token in _FUNCTIONS and self._take("("):
             return np.array(_FUNCTIONS[token](self._single(self._closed(self._sum()))))
-        if re.match(r"\.?[0-9]", token):
-            return np.array(float(token.lower().replace("d", "e")))
-        self._refuse()
+        if not re.match(r"\.?[0-9]", token):
+            self._refuse()
+        return np.array(float(token.lower().replace("d", "e")))
 
     def _part(self, matrix: Matrix) -> Value:
         if self._take(":"):

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from poolco.errors import InvalidInput
+from poolco.formats.files import quote
+from poolco.formats.tables.header import is_value
 from poolco.formats.tables.instants import Instants
 from poolco.formats.tables.sheet import option
 from poolco.formats.tables.table import Floats, Ints, Table
@@ -35,13 +38,7 @@ def merge(
             outcomes[time] = f"as the clock went back, their mean is kept; {option('timezone')} keeps both"
         else:
             other = int(group[(given != given[0]).argmax()])
-            raise table.fault(
-                other,
-                None,
-                "duplicate_time",
-                f"{shown(np.datetime64(time, 's'), instants.utc)} is also on line {table.lines[group[0]]}, with "
-                f"another value. Correct the file, or set {option('duplicates')} to first, last or mean.",
-            )
+            raise _conflict(table, int(group[0]), other, shown(np.datetime64(time, "s"), instants.utc))
     return times, merged, outcomes
 
 
@@ -50,3 +47,13 @@ def _is_clock_change(clock: int) -> bool:
     last_week = time.month == 10 and time.day > 24
     first_week = time.month in (4, 11) and time.day < 8
     return time.weekday() == 6 and 1 <= time.hour <= 3 and (last_week or first_week)
+
+
+def _conflict(table: Table, row: int, other: int, time: str) -> InvalidInput:
+    advice = f"Correct the file, or set {option('duplicates')} to first, last or mean."
+    for column, cells in zip(table.columns, table.cells, strict=True):
+        if cells[row] != cells[other] and cells[row] and not is_value(cells[row]):
+            advice = f"Choose between them with {option('where')}, as {quote(f'{column}={cells[row]}')}."
+            break
+    cause = f"{time} is a duplicate of line {table.lines[row]}, with another value. {advice}"
+    return table.fault(other, None, "duplicate_time", cause)

@@ -112,9 +112,10 @@ def _filtered(table: Table) -> Table:
         distinct, forms = dict.fromkeys(cells), set(map(_comparable, values))
         passing = {cell for cell in distinct if _comparable(cell) in forms}
         if not passing:
+            asked = " or ".join(map(quote, sorted(values)))
             raise InvalidInput(
                 "no_rows_match",
-                f"{table.name} has no row where {quote(column)} is {' or '.join(map(quote, sorted(values)))}. "
+                f"{table.name} has no row where {quote(column)} is {asked}. "
                 f"Its values include {', '.join(map(quote, list(distinct)[:10]))}.",
             )
         table = table.take([row for row, cell in enumerate(cells) if cell in passing])

@@ -63,7 +63,8 @@ def _series(
     table, options = layout.table, layout.table.options
     others = [c for c in table.columns if c not in (layout.time, layout.hour, layout.minute)]
     cells = dict(zip(table.columns, table.cells, strict=True))
-    numeric = [c for c in others if mostly(cells[c], is_number) and not _counts_rows(c, cells[c])]
+    others = [column for column in others if not _counts_rows(column, cells[column])]
+    numeric = [column for column in others if mostly(cells[column], is_number)]
     words = [c for c in others if c not in numeric and any(cells[c]) and not mostly(cells[c], is_date)]
     pivot = table.column(options.pivot) if options.pivot else _naming_column(table, words, clock)
     if pivot is None:
@@ -82,9 +83,9 @@ def _series(
     if (not options.value and len(numeric) != 1) or (asks_for_header and not options.pivot):
         raise InvalidInput(
             "ambiguous_layout",
-            f"{table.name} has a row for each time and {quote(pivot)} ({_listed(list(names))}). Choose one with "
-            f"{option('where')}, as {quote(f'{pivot}={next(iter(names))}')}, or take each as a series with "
-            f"{option('pivot')} and `value`, the column of numbers.",
+            f"{table.name} has a row for each time and {quote(pivot)} ({_listed(list(names))}). "
+            f"Choose one with {option('where')}, as {quote(f'{pivot}={next(iter(names))}')}, "
+            f"or take each as a series with {option('pivot')} and `value`, the column of numbers.",
         )
     labels = np.array([names[name] for name in table.text(pivot)], dtype=np.int64)
     numbers, listed = table.numbers(options.value or numeric[0]), list(names)

@@ -24,12 +24,11 @@ _MONTH_STEMS = (
     "dec dez déc dic",
 )
 _MONTHS = {stem: month for month, stems in enumerate(_MONTH_STEMS, 1) for stem in stems.split()}
-_OFFSET_HOURS = {
-    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
-    **{"bst": 1, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "jst": 9},
-    **{"aest": 10, "aedt": 11, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7},
-    **{"pdt": -7, "pst": -8},
-}
+_OFFSET_HOURS = (
+    {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
+    | {"eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11}
+    | {"edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8}
+)
 
 _WORD = r"([^\W\d_]{3,10})\.?"
 _ORDINAL = r"(\d{1,2})(?:st|nd|rd|th|\.)?"

@@ -18,7 +18,7 @@ _QUARTER = 900
 
 
 class Change(NamedTuple):
-    """From `at` seconds after midnight the clock skips `seconds` or, if they are negative, shows them twice."""
+    """From `at` seconds after midnight the clock skips `seconds` or, if negative, shows them twice."""
 
     at: int
     seconds: int
