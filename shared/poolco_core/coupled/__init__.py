@@ -1,0 +1,1 @@
+"""Clearing in which intervals and products are coupled: unit commitment, storage and reserves."""
