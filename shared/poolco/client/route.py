@@ -28,4 +28,4 @@ class route(Generic[P, T]):  # noqa: N801
     @overload
     def __get__(self, client: object, owner: type) -> Callable[..., Any]: ...
     def __get__(self, client: object, owner: type) -> Callable[..., Any]:
-        return self._method.__get__(client, owner)  # type: ignore[no-any-return, attr-defined]
+        return self._method.__get__(client, owner)
