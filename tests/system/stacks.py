@@ -43,7 +43,7 @@ class Embedded(Server):
 class Distributed(Endpoint):
     """Each service in its own process, on PostgreSQL and Redis.
 
-    `parts` holds every process by name: "iso", "iso-2", "congestion", "worker", "worker-2", "redis" and so on.
+    `parts` holds every process by name: "iso", "iso-2", "congestion", "worker", "redis" and so on.
     `url` is the first ISO's.
     """
 

@@ -1,9 +1,10 @@
 """`poolco serve`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from poolco_sandbox.launcher.flags import BrokerFlag, DatabaseFlag, DataFlag, HostFlag, PortFlag
 
 
 def command(
@@ -13,11 +14,11 @@ def command(
             help="iso, congestion, forecasting, strategy, lab, dashboard, or docs for the whole API's."
         ),
     ],
-    port: Annotated[int, typer.Option(envvar="POOLCO_PORT", min=0, max=65535)] = 8000,
-    host: Annotated[str, typer.Option(envvar="POOLCO_HOST", help="The address to listen on.")] = "127.0.0.1",
-    data: Annotated[Path | None, typer.Option(help="The data folder.", show_default=".poolco")] = None,
-    database: Annotated[str | None, typer.Option(help="A postgresql:// address.")] = None,
-    broker: Annotated[str | None, typer.Option(help="A redis:// address.")] = None,
+    port: PortFlag = 8000,
+    host: HostFlag = "127.0.0.1",
+    data: DataFlag = None,
+    database: DatabaseFlag = None,
+    broker: BrokerFlag = None,
 ) -> None:
     """Run one service. Its jobs need a `poolco worker` with the same settings."""
     from poolco_runtime.settings import load_settings

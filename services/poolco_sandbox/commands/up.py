@@ -2,12 +2,12 @@
 
 import os
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from poolco.errors import InvalidInput
+from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DataFlag, HostFlag, PortFlag
 
 _DEMO_SPEED = 720.0
 """An hour in five seconds, and a day in two minutes."""
@@ -18,17 +18,11 @@ def command(
         str | None, typer.Argument(help="A scenario file or a bundled name. Left out, a live demo.")
     ] = None,
     empty: Annotated[bool, typer.Option("--empty", help="Create no market.")] = False,
-    port: Annotated[
-        int, typer.Option(envvar="POOLCO_PORT", min=0, max=65535, help="0 picks a free one.")
-    ] = 8000,
-    host: Annotated[str, typer.Option(envvar="POOLCO_HOST", help="The address to listen on.")] = "127.0.0.1",
-    data: Annotated[
-        Path | None, typer.Option(help="Where everything is kept.", show_default=".poolco", file_okay=False)
-    ] = None,
-    broker: Annotated[
-        str | None, typer.Option(help="A redis:// address, in place of the data folder.")
-    ] = None,
-    attached: Annotated[bool, typer.Option("--attached", help="Stop when standard input closes.")] = False,
+    port: PortFlag = 8000,
+    host: HostFlag = "127.0.0.1",
+    data: DataFlag = None,
+    broker: BrokerFlag = None,
+    attached: AttachedFlag = False,
 ) -> None:
     """Start the sandbox: every service under one port. The same --data resumes."""
     from poolco_runtime.settings import load_settings

@@ -1,12 +1,12 @@
 """`poolco worker`."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from poolco.errors import InvalidInput
+from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DatabaseFlag, DataFlag
 
 
 def command(
@@ -16,10 +16,10 @@ def command(
     service: Annotated[
         list[str] | None, typer.Option(help="Work only for this service. Can be repeated.")
     ] = None,
-    data: Annotated[Path | None, typer.Option(help="The data folder.", show_default=".poolco")] = None,
-    database: Annotated[str | None, typer.Option(help="A postgresql:// address.")] = None,
-    broker: Annotated[str | None, typer.Option(help="A redis:// address.")] = None,
-    attached: Annotated[bool, typer.Option("--attached", help="Stop when standard input closes.")] = False,
+    data: DataFlag = None,
+    database: DatabaseFlag = None,
+    broker: BrokerFlag = None,
+    attached: AttachedFlag = False,
 ) -> None:
     """Run a worker, which does the services' jobs. Start as many as you like."""
     from poolco_runtime.jobs.worker import run_worker

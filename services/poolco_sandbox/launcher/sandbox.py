@@ -45,7 +45,7 @@ async def _serve(
         for app in apps.values():
             if app.state.stateful and app.state.runtime.db.embedded:
                 await app.state.runtime.db.write(release_leases)
-        market = scenario and await open_market(settings, scenario)
+        market = await open_market(settings, scenario) if scenario else None
         print(welcome(settings, market), flush=True)
         watch = asyncio.create_task(worker.keep_alive())
         await stop.wait()

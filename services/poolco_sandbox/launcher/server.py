@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import os
 import signal
 import socket
 from collections.abc import AsyncIterator, Iterable, Iterator
@@ -62,5 +63,11 @@ def stop_request(lifeline: int | None = None) -> asyncio.Event:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # Respects nohup.
             loop.add_signal_handler(number, stop.set)
     if lifeline is not None:
-        loop.add_reader(lifeline, lambda: (loop.remove_reader(lifeline), stop.set()))
+
+        def read() -> None:
+            if not os.read(lifeline, 4096):
+                loop.remove_reader(lifeline)
+                stop.set()
+
+        loop.add_reader(lifeline, read)
     return stop
