@@ -9,6 +9,9 @@ from poolco_core.arrays import TOLERANCE_MW, Floats, Ints
 from poolco_core.book import Book
 from poolco_core.redispatch.schedule import Schedule
 
+_FLAT = 1e-7
+"""A row whose price changes by less than this is a step."""
+
 
 class Resort(IntEnum):
     """How reluctantly a move is made."""
@@ -64,6 +67,7 @@ def stack_moves(schedule: Schedule, intervals: Ints) -> Moves:
     less = book.between(np.minimum(mw, book.firm_mw), mw)
     unit = np.append(more.unit, less.unit)
     width = np.append(more.mw, less.mw)
+    slope = np.append(more.slope, less.slope)
     raises = np.append(book.sell[more.unit], ~book.sell[less.unit])
     stated = np.where(raises, increment[unit], decrement[unit])
     on_curve = np.isnan(stated)
@@ -75,7 +79,7 @@ def stack_moves(schedule: Schedule, intervals: Ints) -> Moves:
         upper=np.where(raises, width, 0)[keep, None],
         ease=width[keep, None],
         price=np.where(on_curve, np.append(more.price, less.price_end), stated)[keep],
-        slope=np.where(on_curve, np.append(more.slope, less.slope), 0)[keep],
+        slope=np.where(on_curve & (slope * width > _FLAT), slope, 0)[keep],
     )
 
 

@@ -126,7 +126,7 @@ class _Relief:
         idle = broken_limits(grid, grid.flows(np.zeros((1, len(grid.bus_ids)))), self.schedule.secure)
         if len(idle):
             detail = (
-                f"Phase shifters overload line {grid.line_ids[idle.line[0]]!r}, and no redispatch relieves it: "
+                f"Phase shifters overload line {grid.line_ids[idle.line[0]]!r} whatever is dispatched: "
                 "raise its limit, or lessen the shift."
             )
             raise InvalidInput("line_cannot_be_relieved", detail, f"network.lines[{idle.line[0]}].limit_mw")

@@ -96,8 +96,10 @@ def broken_limits(grid: Grid, flow_mw: Floats, secure: bool) -> Limits:
     cause = np.full(len(grid.line_ids), INTACT)
     for line, outage, excess in _excesses(grid, flow_mw, secure):
         furthest = excess.max(axis=0)
+        # An outage that leaves a line no worse off adds nothing to its limit with the grid intact.
+        worse = furthest > worst[line] + (outage != INTACT) * (worst[line] > FLOW_TOLERANCE_MW) * 1e-9
         np.maximum.at(worst, line, furthest)
-        leads = furthest == worst[line]
+        leads = worse & (furthest == worst[line])
         cause[line[leads]] = outage[leads]
     broken = np.flatnonzero(worst > FLOW_TOLERANCE_MW)
     return Limits(grid, broken, cause[broken])

@@ -62,7 +62,7 @@ def _outage_factors(grid: Grid, outages: Ints) -> Floats:
 
 
 def _bridges(grid: Grid) -> Bools:
-    """Tarjan's depth-first search. It reads topology alone, so no tolerance can mistake a weak tie for none."""
+    """Tarjan's depth-first search. It reads topology alone, so it cannot mistake a weak tie for none."""
     neighbours: list[list[tuple[int, int]]] = [[] for _ in grid.bus_ids]
     for line in np.flatnonzero(grid.in_service).tolist():
         one, other = int(grid.from_bus[line]), int(grid.to_bus[line])

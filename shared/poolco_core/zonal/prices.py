@@ -1,9 +1,11 @@
 """The zone prices that support an allocation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from poolco.schemas.rules import MarginalPrice
-from poolco_core.arrays import TOLERANCE_MW, Bools, Floats, Ints
+from poolco_core.arrays import TOLERANCE_MW, Bools, Floats
 from poolco_core.book import Book
 from poolco_core.zonal.zones import Zones
 
@@ -11,9 +13,8 @@ from poolco_core.zonal.zones import Zones
 def zone_prices(
     book: Book, zones: Zones, mw: Floats, flow_mw: Floats, floor: float, cap: float, rule: MarginalPrice
 ) -> Floats:
-    """[T, Z] By the single node's rules, where a zone that could export more is no cheaper than its neighbour."""
-    sender, receiver = np.append(zones.from_zone, zones.to_zone), np.append(zones.to_zone, zones.from_zone)
-    room = np.hstack([zones.limit_mw - flow_mw, zones.reverse_limit_mw + flow_mw]) > TOLERANCE_MW
+    """[T, Z] By the single node's rules, and never below the price of a zone that could be sent more."""
+    backward = replace(zones, from_zone=zones.to_zone, to_zone=zones.from_zone)
     zone = zones.of_bus[book.bus[book.unit]]
 
     def greatest(value: Floats, rows: Bools) -> Floats:
@@ -22,10 +23,10 @@ def zone_prices(
         return by_zone
 
     def raised(price: Floats) -> Floats:
-        return _spread(price, receiver, sender, room)
+        return zones.best_within_reach(price, flow_mw, TOLERANCE_MW)
 
     def lowered(price: Floats) -> Floats:
-        return -_spread(-price, sender, receiver, room)
+        return -backward.best_within_reach(-price, flow_mw, TOLERANCE_MW)
 
     sell, taken = book.sell[book.unit], book.fill(mw)
     accepted, rejected = (taken > TOLERANCE_MW) & ~book.firm, taken < book.mw - TOLERANCE_MW
@@ -40,21 +41,12 @@ def zone_prices(
     firm_offer = np.minimum(greatest(book.price_end, book.firm & sell), cap)
     price = raised(np.where(np.isfinite(price), price, firm_offer))
     if rule == "midpoint":
-        price = raised(np.where(np.isfinite(highest), (price + np.maximum(highest, price)) / 2, price))
+        price = raised((price + np.maximum(np.where(np.isfinite(highest), highest, price), price)) / 2)
     elif rule == "last-accepted-offer":
         offer = raised(greatest(margin, (sell & accepted) | shed))
         price = raised(np.where(np.isfinite(offer), offer, price))
 
-    joined = np.tile(zones.limit_mw + zones.reverse_limit_mw > 0, (book.intervals, 2))
-    trades = _spread(greatest(taken, (taken > TOLERANCE_MW) | shed), sender, receiver, joined)
+    either_way = zones.limit_mw + zones.reverse_limit_mw
+    joined = replace(zones, limit_mw=either_way, reverse_limit_mw=either_way)
+    trades = joined.best_within_reach(greatest(taken, (taken > TOLERANCE_MW) | shed), 0 * flow_mw, 0)
     return np.where(np.isfinite(trades) & np.isfinite(price), price, np.nan)
-
-
-def _spread(value: Floats, start: Ints, end: Ints, is_open: Bools) -> Floats:
-    """[T, Z] For each zone, the greatest value that reaches it along open links."""
-    while True:
-        spread = value.copy()
-        np.maximum.at(spread, (slice(None), end), np.where(is_open, value[:, start], -np.inf))
-        if np.array_equal(spread, value):
-            return value
-        value = spread

@@ -81,7 +81,7 @@ def _split(book: Book, zones: Zones) -> tuple[Floats, Floats]:
 
 
 def _clear_areas(book: Book, zones: Zones, area: Ints, exports: Floats) -> Floats:
-    """[T, U] Each area clears as one interval of a single-node auction, with its fixed trade as a firm row."""
+    """[T, U] Each area is an interval of a single-node auction, with its fixed trade as a firm row."""
     zone = zones.of_bus[book.bus]
     export = np.bincount(area.ravel(), exports.ravel())
     trading = np.flatnonzero(np.abs(export) > TOLERANCE_MW)

@@ -33,6 +33,17 @@ class Zones:
         np.subtract.at(exports, (slice(None), self.to_zone), flow_mw)
         return exports
 
+    def best_within_reach(self, value: Floats, flow_mw: Floats, room_mw: float) -> Floats:
+        """[T, Z] For each zone, the greatest `value` among the zones to which it could send `room_mw` more."""
+        sender, receiver = np.append(self.from_zone, self.to_zone), np.append(self.to_zone, self.from_zone)
+        has_room = np.hstack([self.limit_mw - flow_mw, self.reverse_limit_mw + flow_mw]) > room_mw
+        while True:
+            best = value.copy()
+            np.maximum.at(best, (slice(None), sender), np.where(has_room, value[:, receiver], -np.inf))
+            if np.array_equal(best, value, equal_nan=True):
+                return best
+            value = best
+
 
 def zones_of(grid: Grid) -> Zones:
     """Two zones with no interface may trade up to the summed limits of the lines in service between them.
