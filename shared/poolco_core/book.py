@@ -71,11 +71,11 @@ class Book:
         Summed curve by curve: differences of one running total would carry other units' rounding.
         """
         start = np.zeros(len(self.mw))
-        rows = np.flatnonzero(self.position == 1)
+        follows = np.concatenate([[False], self.curve[1:] == self.curve[:-1], [False]])
+        rows = np.flatnonzero(follows[1:] & ~follows[:-1]) + 1
         while len(rows):
             start[rows] = start[rows - 1] + self.mw[rows - 1]
-            rows = rows[rows + 1 < len(start)] + 1
-            rows = rows[self.position[rows] > 0]
+            rows = rows[follows[rows + 1]] + 1
         return start
 
     @cached_property
@@ -100,8 +100,9 @@ class Book:
 
     def fill(self, mw: Floats) -> Floats:
         """The MW taken from each row when each curve is taken up to `mw` [T, U]."""
-        taken: Floats = np.clip(mw.ravel()[self.curve] - self.start_mw, 0, self.mw)
-        return taken
+        taken: Floats = np.take(mw, self.curve).astype(np.float64, copy=False)
+        taken -= self.start_mw
+        return np.minimum(np.maximum(taken, 0, out=taken), self.mw, out=taken)
 
     def area(self, mw: Floats) -> Floats:
         """[T, U] The area under each curve up to `mw`: money an hour, as bid."""
@@ -167,6 +168,14 @@ class Book:
         terms = {name: np.where(mask, values, np.nan) for name, values in self.terms.items()}
         return replace(self.rows(mask.ravel()[self.curve]), terms=terms)
 
+    def same_as(self, other: "Book") -> bool:
+        """Whether both hold exactly the same curves and terms."""
+        return (
+            all(np.array_equal(getattr(self, name), getattr(other, name)) for name in ROW_COLUMNS)
+            and self.terms.keys() == other.terms.keys()
+            and all(np.array_equal(self.terms[name], other.terms[name], equal_nan=True) for name in self.terms)
+        )
+
     def _holds(self, mw: Floats) -> Bools:
         """Marks the one row of each curve in which `mw` lies."""
         reached = (self.position == 0) | (mw.ravel()[self.curve] > self.start_mw + TOLERANCE_MW)
@@ -192,8 +201,10 @@ def book_of(
     A NaN price is fixed demand, and a NaN `price_end` is a step.
     """
     first = np.asarray(price, dtype=np.float64)
-    last = first if price_end is None else np.asarray(price_end, dtype=np.float64)
     fixed = np.isnan(first)
+    last = first = np.where(fixed, 0.0, first)
+    if price_end is not None:
+        last = np.where(fixed | np.isnan(price_end), first, price_end)
     book = Book(
         intervals=intervals,
         sell=np.asarray(sell, dtype=np.bool_),
@@ -201,9 +212,11 @@ def book_of(
         interval=np.zeros(len(first), np.int64) if interval is None else np.asarray(interval, dtype=np.int64),
         unit=np.asarray(unit, dtype=np.int64),
         mw=np.asarray(mw, dtype=np.float64),
-        price=np.where(fixed, 0.0, first),
-        price_end=np.where(fixed, 0.0, np.where(np.isnan(last), first, last)),
+        price=first,
+        price_end=last,
         firm=fixed if firm is None else fixed | np.asarray(firm, dtype=np.bool_),
     )
+    if (book.curve[1:] >= book.curve[:-1]).all():
+        return book if (book.mw > 0).all() else book.rows(book.mw > 0)
     order = np.argsort(book.curve, kind="stable")
     return book.rows(order[book.mw[order] > 0])

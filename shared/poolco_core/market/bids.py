@@ -65,6 +65,11 @@ def has_bid(book: Book) -> Bools:
     return (book.max_mw > 0) | (book.terms[EMPTY] == 1 if EMPTY in book.terms else False)
 
 
+def overlaid(under: Book, over: Book) -> Book:
+    """`under`, with `over`'s bids in place of its own wherever both have one."""
+    return under.only(~has_bid(over)).then(over)
+
+
 def bids_in(market: Market, auction: Auction, book: Book, units: slice) -> list[Bid]:
     """Some units' curves as bids, one for each set of intervals in which a unit's curve is the same."""
     intervals, places = np.nonzero(has_bid(book)[:, units])

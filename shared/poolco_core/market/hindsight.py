@@ -13,7 +13,7 @@ from poolco.schemas.hindsight import MarkupProfit, Regret, WhatIf
 from poolco_core.book import Book
 from poolco_core.market.accounts import entries_of, profits_of
 from poolco_core.market.bid_checks import check_bid
-from poolco_core.market.bids import build_book, has_bid
+from poolco_core.market.bids import build_book, overlaid
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome
 from poolco_core.market.pipeline import run_auction
@@ -101,5 +101,5 @@ def regret(
 def _instead(
     market: Market, outcome: Outcome, own: Book, day_ahead: Outcome | None, previous: Outcome | None
 ) -> Outcome:
-    placed = outcome.placed.only(~has_bid(own)).then(own)
+    placed = overlaid(outcome.placed, own)
     return run_auction(market, outcome.auction, placed, day_ahead=day_ahead, previous=previous)

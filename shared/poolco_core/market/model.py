@@ -8,6 +8,7 @@ from poolco.errors import InvalidInput, NotFound
 from poolco.schemas.base import Side
 from poolco.schemas.network import Network
 from poolco.schemas.scenario import Case, Scenario
+from poolco_core.ac import require_ac
 from poolco_core.arrays import Bools, Floats, Ints
 from poolco_core.book import Book, book_of
 from poolco_core.grid import Grid
@@ -33,6 +34,8 @@ class Market:
         self.grid = Grid(scenario.network) if scenario.network else None
         if self.grid and self.rules.pricing == "zonal":
             zones_of(self.grid)  # Refuses a bus with no zone.
+        if self.rules.flow == "ac":
+            require_ac()
         self.timeline = Timeline(scenario.clock, scenario.rules)
 
         self.participant_ids = [participant.id for participant in scenario.participants]
