@@ -19,7 +19,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import ConfigDict, Field, ValidationError, create_model
 
-from poolco.errors import InvalidInput, PoolcoError, Unavailable, from_validation
+from poolco.errors import InvalidInput, PoolcoError, from_validation
 from poolco.schemas.base import Model
 from poolco.schemas.resources import Agent
 from poolco.schemas.strategy import StrategyInfo
@@ -70,7 +70,7 @@ def create_strategy(agent: Agent, **services: object) -> Strategy:
     for name, required in found.services.items():
         if required and name not in services:
             detail = f"The strategy {agent.strategy!r} needs a {name}, and there is none here."
-            raise Unavailable("service_missing", detail, "strategy")
+            raise InvalidInput("service_missing", detail, "strategy")
     supplied = {name: services[name] for name in found.services if name in services}
     try:
         return found.strategy(**{**_arguments(found, agent), **supplied})

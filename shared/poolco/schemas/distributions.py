@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from poolco.schemas.base import LARGEST, Model, Instant, PerMwh, refuse
+from poolco.schemas.base import LARGEST, Instant, Model, PerMwh, refuse
 from poolco.schemas.forecasting import ForecastRequest, QuantileDistribution
 
 

@@ -46,3 +46,12 @@ class SuggestionRequest(Model):
 class Suggestion(Record):
     bids: tuple[Bid, ...]
     state: JsonValue = None
+
+
+class AgentCheck(Model):
+    agents: tuple[Agent, ...] = Field(max_length=50_000)
+
+
+class CheckedAgents(Record):
+    auctions: tuple[tuple[AuctionKind, ...], ...]
+    """The kinds of auction that each agent bids in."""

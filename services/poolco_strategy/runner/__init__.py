@@ -1,0 +1,1 @@
+"""Plays the turns of attached agents in live markets."""
