@@ -1,0 +1,174 @@
+"""Steps a scenario from gate to gate, by the same rules as the ISO."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from functools import reduce
+
+from poolco.errors import Conflict, PoolcoError, SolverFailed
+from poolco.formats.expand import expand
+from poolco.registry import create_strategy
+from poolco.schemas.bids import Bid
+from poolco.schemas.results import Auction
+from poolco.schemas.rules import Clock
+from poolco.schemas.scenario import Scenario
+from poolco.schemas.turns import View
+from poolco.strategy import Strategy
+from poolco_core.market import Market, Outcome, awarded_mw, build_book, check_bid, run_auction, view_of
+from poolco_core.market.bids import overlaid
+from poolco_lab.forecaster import LocalForecaster
+from poolco_lab.headless.crowds import CROWDS
+from poolco_lab.headless.seat import Seat
+
+DEFAULT_DAYS = 7
+
+
+class Simulation:
+    """A market that clears its next auction at each `step`, or all of them when iterated.
+
+        simulation = Simulation(scenario, days=30, strategies={"west": MyStrategy()})
+        for outcome in simulation:
+            print(outcome.auction.id, profits_of(simulation.market, outcome))
+
+    `strategies` take the place of the scenario's agents; None leaves a seat for bids passed to `step`.
+    A strategy's exception, or its refused bid, stops the run: here there is a person to tell.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        seed: int | None = None,
+        days: int | None = None,
+        strategies: Mapping[str, Strategy | None] | None = None,
+    ) -> None:
+        days = (scenario.clock.days or DEFAULT_DAYS) if days is None else days
+        clock = Clock.model_validate({**dict(scenario.clock), "days": days})
+        scenario = scenario.model_copy(
+            update={"clock": clock, "seed": scenario.seed if seed is None else seed}
+        )
+        self.market = Market(expand(scenario, datetime.now(UTC).date()))
+        self._take_seats(strategies or {})
+        self._gates = self.market.timeline.gates()
+        self.auction: Auction | None = next(self._gates)
+        """The auction, and the round of it, that the next step clears; None once the run is over."""
+        self._settled: dict[str, Outcome] = {}
+        self._last_round: Outcome | None = None
+        self._bids: list[Bid] = []
+
+    def __iter__(self) -> Iterator[Outcome]:
+        """Each settled outcome, in gate order."""
+        while self.auction is not None:
+            outcome = self.step()
+            if self._last_round is None:
+                yield outcome
+
+    def view(self, participant: str) -> View:
+        """What the participant knows as it bids in the next step."""
+        auction = self._next()
+        day_ahead, previous = self._earlier(auction)
+        return view_of(
+            self.market,
+            auction,
+            participant,
+            day_ahead=day_ahead,
+            previous=previous,
+            last_round=self._last_round,
+        )
+
+    def step(self, bids: Mapping[str, Sequence[Bid]] | None = None) -> Outcome:
+        """Clear the next auction or round, with the strategies' bids and these, given by participant."""
+        auction = self._next()
+        day_ahead, previous = self._earlier(auction)
+        given = [bid for name, own in (bids or {}).items() for bid in self._checked(name, own, day_ahead)]
+        for seat in self._seats:
+            if auction.kind in seat.strategy.auctions:
+                played = seat.strategy.play(seat.turn(self.view(seat.participant)))
+                self._bids += self._checked(seat.participant, played, day_ahead)
+        self._bids += given
+        books = [book for crowd in self._crowds if (book := crowd.bid(auction, day_ahead)) is not None]
+        if self._bids or not books:
+            books.append(build_book(self.market, auction, self._bids))
+        outcome = run_auction(
+            self.market, auction, reduce(overlaid, books), day_ahead=day_ahead, previous=previous
+        )
+        if not outcome.certificate.passed:
+            failed = ", ".join(check.name for check in outcome.certificate.checks if not check.passed)
+            raise SolverFailed(
+                "solver_uncertified", f"The result of {auction.id} failed its checks: {failed}."
+            )
+        if self._is_last_round(outcome):
+            self._settle(outcome)
+        else:
+            self._last_round = outcome
+            self.auction = auction.model_copy(update={"round": auction.round + 1})
+        return outcome
+
+    def _take_seats(self, strategies: Mapping[str, Strategy | None]) -> None:
+        for name in strategies:
+            self.market.participant(name)
+        self._seats: list[Seat] = []
+        crowds: dict[str, dict[str, Strategy]] = defaultdict(dict)
+        forecaster = LocalForecaster()
+        for p, participant in enumerate(self.market.scenario.participants):
+            name, agent = participant.id, participant.agent
+            if name in strategies or agent is None:
+                strategy = strategies.get(name)
+            else:
+                try:
+                    strategy = create_strategy(agent, forecaster=forecaster)
+                except PoolcoError as error:
+                    raise error.within(f"participants[{p}].agent") from None
+                if agent.strategy in CROWDS:
+                    crowds[agent.strategy][name] = strategy
+                    continue
+            if strategy is not None:
+                self._seats.append(Seat(self.market, name, strategy))
+        self._crowds = [CROWDS[name](self.market, members) for name, members in crowds.items()]
+
+    def _next(self) -> Auction:
+        if self.auction is None:
+            raise Conflict("market_finished", "The market's last auction has been settled.")
+        return self.auction
+
+    def _earlier(self, auction: Auction) -> tuple[Outcome | None, Outcome | None]:
+        """The outcomes of the same day's day-ahead auction, and of the auction before this one."""
+        timeline = self.market.timeline
+        previous = timeline.previous(auction)
+        return self._settled.get(timeline.day_ahead_of(auction).id), self._settled[
+            previous.id
+        ] if previous else None
+
+    def _checked(self, participant: str, bids: Sequence[Bid], day_ahead: Outcome | None) -> Sequence[Bid]:
+        auction = self._next()
+        awarded = awarded_mw(self.market, auction, day_ahead) if day_ahead and bids else None
+        for i, bid in enumerate(bids):
+            try:
+                check_bid(self.market, auction, bid, participant, awarded)
+            except PoolcoError as error:
+                detail = f"{error.detail} The bid was {participant!r}'s, in {auction.id}."
+                raise type(error)(error.code, detail, error.field).within(f"bids[{i}]") from None
+        return bids
+
+    def _is_last_round(self, outcome: Outcome) -> bool:
+        sequential, before = self.market.rules.sequential, self._last_round
+        if (
+            sequential is None
+            or outcome.auction.kind == "real-time"
+            or outcome.auction.round == sequential.rounds
+        ):
+            return True
+        return sequential.stop_when_unchanged and before is not None and outcome.placed.same_as(before.placed)
+
+    def _settle(self, outcome: Outcome) -> None:
+        for seat in self._seats:
+            seat.note(outcome)
+        for crowd in self._crowds:
+            crowd.observe(outcome)
+        # Later auctions look back no further than the last two of each kind.
+        same_kind = [name for name, old in self._settled.items() if old.auction.kind == outcome.auction.kind]
+        for name in same_kind[:-1]:
+            del self._settled[name]
+        self._settled[outcome.auction.id] = outcome
+        self._last_round, self._bids = None, []
+        self.auction = next(self._gates, None)
