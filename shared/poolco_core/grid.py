@@ -95,7 +95,10 @@ class Grid:
         return factors
 
     def _factors_of(self, lines: Ints) -> Floats:
-        return self._solve(self._flow_per_angle[lines].toarray().T).T
+        transfers, each = np.zeros((len(lines), len(self.bus_ids))), np.arange(len(lines))
+        transfers[each, self.from_bus[lines]] = self.susceptance[lines]
+        transfers[each, self.to_bus[lines]] = -self.susceptance[lines]
+        return self._solve(transfers.T).T
 
     def _solve(self, injection: Floats) -> Floats:
         angles: Floats = self._factors.solve(injection)

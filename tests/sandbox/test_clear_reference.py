@@ -9,8 +9,11 @@ import pytest
 from tests.sandbox.clear_command import cleared
 
 MATPOWER = "5 9 14 24_ieee_rts 30 30pwl 33bw 39 57 118 300 _RTS_GMLC"
-PGLIB = "3_lmbd 5_pjm 14_ieee 30_as 30_ieee 30_ieee__api 57_ieee 73_ieee_rts 118_ieee 300_ieee 1354_pegase 2000_goc"
-DC_CASES = [f"case{name}" for name in MATPOWER.split()] + [f"pglib_opf_case{name}" for name in PGLIB.split()]
+PGLIB = "3_lmbd 5_pjm 14_ieee 30_as 30_ieee 30_ieee__api 57_ieee 73_ieee_rts 118_ieee 300_ieee"
+LARGE = "1354_pegase 2000_goc"
+DC_CASES = [f"case{name}" for name in MATPOWER.split()] + [
+    f"pglib_opf_case{name}" for name in f"{PGLIB} {LARGE}".split()
+]
 AC_CASES = [f"case{buses}" for buses in (9, 14, 30, 57, 118)] + [
     f"pglib_opf_case{name}" for name in ("5_pjm", "14_ieee", "30_ieee", "118_ieee")
 ]

@@ -151,5 +151,7 @@ def _hours(profile: Floats) -> list[str]:
 
 def _refuse_too_large(intervals: int, each: int) -> None:
     if intervals * each > MOST_CELLS:
-        detail = f"{intervals:,} intervals of {each:,} rows each pass the limit of {MOST_CELLS:,}. Clear fewer at a time."
+        detail = (
+            f"The result would have {intervals * each:,} rows, past {MOST_CELLS:,}. Clear fewer intervals."
+        )
         raise TooLarge("too_large", detail)

@@ -50,6 +50,8 @@ def answer(request: Request) -> tuple[str, Result]:
     """A title for the result, and the result. Notes and progress go to standard error."""
     rules, file = _rules(request), request.file
     title = f"{file.name}: {rules.pricing} pricing"
+    if request.kind == _COMMITMENT:
+        return f"{file.name}: unit commitment", _commit(file, rules)
     if request.kind == _CASE:
         case = ieee_case(str(file)) if request.is_named_case else read_case(file)
         profile = read_profile(request.load_profile, request.table) if request.load_profile else None
@@ -83,6 +85,7 @@ def _rules(request: Request) -> Rules:
     for arises, detail in conflicts:
         if arises:
             raise InvalidInput("conflicting_options", detail)
+    search = {"gap": request.gap, "time_limit_seconds": request.time_limit}
     try:
         return Rules.model_validate(
             {
@@ -92,11 +95,33 @@ def _rules(request: Request) -> Rules:
                 "marginal_price": request.marginal_price,
                 "price_floor": request.price_floor,
                 "price_cap": request.price_cap,
+                "commitment": {name: value for name, value in search.items() if value is not None}
+                if kind == _COMMITMENT
+                else None,
             }
         )
     except ValidationError as error:
         cause = from_validation(error.errors())
-        raise InvalidInput(cause.code, cause.detail, f"--{cause.field}".replace("_", "-")) from None
+        flag = (cause.field or "").removeprefix("commitment.").removesuffix("_seconds").replace("_", "-")
+        raise InvalidInput(cause.code, cause.detail, f"--{flag}") from None
+
+
+def _commit(file: Path, rules: Rules) -> Result:
+    from rich.console import Console
+
+    from poolco.formats.pglib_uc import read_pglib_uc
+    from poolco_core.coupled.pglib import clear_case
+
+    case = read_pglib_uc(file)
+    if not sys.stderr.isatty():
+        return clear_case(case, rules)
+    with Console(stderr=True).status("Committing units") as status:
+
+        def progress(seconds: float, gap: float | None) -> None:
+            found = "no schedule yet" if gap is None else f"within {gap:.3%} of the optimum"
+            status.update(f"Committing units: {seconds:.0f} s, {found}")
+
+        return clear_case(case, rules, progress)
 
 
 def _with_progress(batches: Sequence[Ints]) -> Iterable[Ints]:

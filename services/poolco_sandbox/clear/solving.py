@@ -42,10 +42,14 @@ def clear_auction(auction: FileAuction, rules: Rules, track: Track = iter) -> Cl
         reactive = auction.reactive and auction.reactive.take(batch)
         dispatch = clear(book, grid, rules, reactive)
         mw = dispatch.mw
-        if auction.twins.size:
-            dispatch = replace(dispatch, mw=(mw := _netted(mw, auction.twins)))
-        if grid and dispatch.line_price is not None and auction.twins.size and not reactive:
-            dispatch = replace(dispatch, energy=energy_component(book, grid, mw, dispatch.price))
+        # Where a generator's two sides tie at the margin, it has sold to itself.
+        if grid and (to_itself := mw[:, auction.twins].min(axis=1, keepdims=True)).any():
+            mw[:, auction.twins] -= to_itself
+            dispatch = (
+                dispatch
+                if reactive
+                else replace(dispatch, energy=energy_component(book, grid, mw, dispatch.price))
+            )
         if grid and not models_network(rules):
             from poolco_core.redispatch import Schedule, redispatch
 
@@ -75,10 +79,3 @@ def result_of(cleared: Cleared) -> Result:
         schedules=clearing.schedules(shown, cleared_mw=before, mw=after),
         certificate=certified,
     )
-
-
-def _netted(mw: Floats, twins: Ints) -> Floats:
-    """Where a generator's two sides tie at the margin, drop what it has sold to itself."""
-    netted = mw.copy()
-    netted[:, twins] -= mw[:, twins].min(axis=1, keepdims=True)
-    return netted

@@ -1,20 +1,23 @@
-"""HiGHS and PIQP on one interval of a program."""
+"""HiGHS, DAQP and PIQP on one interval of a program."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import daqp
 import highspy
 import numpy as np
 import piqp
 from scipy import sparse
 
-from poolco_core.arrays import Floats
+from poolco_core.arrays import Bools, Floats
 from poolco_core.nodal.program import Constraints, Point, Program
 
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
     "small_matrix_value": 1e-12,
     "dual_feasibility_tolerance": 1e-8,
 }
@@ -22,6 +25,8 @@ _DECIDED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasi
 _MESH = np.concatenate([-(3.0 ** -np.arange(18)), [0], 3.0 ** -np.arange(18)[::-1]])
 """Where a slope is cut, in widths from the guess."""
 _CHORD_ROUNDS = 60
+_FEW_COLUMNS = 100
+_DAQP_EQUALITY = 5
 
 
 class Simplex:
@@ -33,6 +38,7 @@ class Simplex:
             self._highs.setOptionValue(option, value)
         self._highs.addVars(columns, np.zeros(columns), np.zeros(columns))
         self._columns = np.arange(columns, dtype=np.int32)
+        self._cost, self._width = np.zeros(columns), np.zeros(columns)
 
     def solve(self, cost: Floats, width: Floats, constraints: Constraints) -> Point | None:
         """The optimum, or None if there is none."""
@@ -45,8 +51,11 @@ class Simplex:
             values = factors[known:][row, column]
             highs.addRows(len(starts), lower[known:], upper[known:], len(values), starts, column, values)
         highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-        highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), width)
-        highs.changeColsCost(len(columns), columns, cost)
+        if (width != self._width).any():
+            highs.changeColsBounds(len(columns), columns, np.zeros(len(columns)), width)
+        if (cost != self._cost).any():
+            highs.changeColsCost(len(columns), columns, cost)
+        self._cost, self._width = cost, width
         highs.run()
         if highs.getModelStatus() not in _DECIDED:
             highs.clearSolver()
@@ -60,20 +69,43 @@ class Simplex:
 def approximations(program: Program, constraints: Constraints) -> Iterator[Point]:
     """Ever closer answers to a program with slopes, and none if it has no answer.
 
-    PIQP's is quick and nearly always close enough. The rest come from the simplex method, which is not
-    troubled by ties, by limits that leave no room, or by prices of very different sizes.
+    DAQP suits a few columns that all slope, and PIQP the rest. Either is nearly always close enough. Later
+    answers come from the simplex method, which is not troubled by ties, by limits that leave no room, or
+    by prices of very different sizes.
     """
-    point = _interior_point(program, constraints)
+    live = program.width[0] > 0
+    if live.sum() <= _FEW_COLUMNS and program.slope[0, live].all():
+        point = _active_set(program, constraints, live)
+        if point is not None:
+            yield point
+    point = _interior_point(program, constraints, live)
     if point is not None:
         yield point
     yield from _chords(program, constraints, program.width[0] / 2 if point is None else point.used[0])
 
 
-def _interior_point(program: Program, constraints: Constraints) -> Point | None:
-    """PIQP does best with each column as a share of its width, and MW in units of the mean width."""
-    live = program.width[0] > 0
-    if not live.any():
+def _active_set(program: Program, constraints: Constraints, live: Bools) -> Point | None:
+    factors, (lower,), (upper,) = constraints
+    width = program.width[0, live]
+    mw, _, status, info = daqp.solve(
+        np.diag(program.slope[0, live]),
+        program.cost[0, live],
+        np.ascontiguousarray(factors[:, live]),
+        np.append(width, upper),
+        np.append(0 * width, lower),
+        np.append(0 * width, _DAQP_EQUALITY * (lower == upper)).astype(np.intc),
+        primal_tol=1e-9,
+    )
+    if status < 1:
         return None
+    on_bound, multipliers = np.split(info["lam"], [len(width)])
+    used = np.zeros_like(program.width)
+    used[0, live] = np.where(on_bound == 0, np.clip(mw, 0, width), width * (on_bound > 0))
+    return Point(used, -multipliers[None])
+
+
+def _interior_point(program: Program, constraints: Constraints, live: Bools) -> Point | None:
+    """PIQP does best with each column as a share of its width, and MW in units of the mean width."""
     width = program.width[0, live]
     base_mw = width.mean()
     scale = width / base_mw

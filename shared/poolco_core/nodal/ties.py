@@ -39,8 +39,7 @@ def share_ties(program: Program, watchlist: Watchlist, optimum: Point) -> Floats
         slope=np.divide(1, part.width, out=np.zeros_like(used), where=tied),
         injection_mw=part.injection_after(used * ~tied),
     )
-    start = Point(sharing.width[:1] / 2, np.where(part.sell[tied[0]].any(), -0.5, 0.5).reshape(1, 1))
-    point, solved = Optimiser(sharing, watchlist, (optimum.multipliers * priced)[intervals]).solve(start)
+    point, solved = Optimiser(sharing, watchlist, (optimum.multipliers * priced)[intervals]).solve()
     shared = optimum.used.copy()
     shared[intervals] = np.where(tied & solved[:, None], point.used, used)
     return shared

@@ -44,13 +44,11 @@ class Watchlist:
         """[T] Whether flows [T, L] break any of the island's limits, watched or not."""
         return overloaded(self.grid, flow_mw * self._own_lines, self._secure)
 
-    def watch(self, flow_mw: Floats) -> None:
-        """Add the limits that one interval's flows [1, L] break worst."""
+    def watch(self, flow_mw: Floats) -> bool:
+        """Add the limits that flows [T, L] break worst, and say whether any was new."""
         grid = self.grid
         broken = broken_limits(grid, flow_mw * self._own_lines, self._secure)
-        if not len(broken):
-            return
-        order = np.argsort(-np.abs(broken.flows(flow_mw)[0]) / broken.limit_mw, kind="stable")
+        order = np.argsort(-np.abs(broken.flows(flow_mw)).max(axis=0) / broken.limit_mw, kind="stable")
         # Mending a corridor's worst overload mostly mends its others, which would only blur the prices.
         ends = grid.from_bus[broken.line[order]], grid.to_bus[broken.line[order]]
         corridor = np.minimum(*ends) * len(grid.bus_ids) + np.maximum(*ends)
@@ -64,3 +62,4 @@ class Watchlist:
         self.factors = np.vstack([self.factors, factors])
         self._loop_flow_mw = np.append(self._loop_flow_mw, new.flows(grid.loop_flow_mw[None]))
         self._limit_mw = np.append(self._limit_mw, new.limit_mw)
+        return len(new) > 0
