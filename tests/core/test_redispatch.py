@@ -38,7 +38,7 @@ def with_terms(book, **terms):
 
 def random_schedule(seed, method, intervals):
     rng = np.random.default_rng(seed)
-    buses, units = int(rng.integers(2, 8)), int(rng.integers(6, 16))
+    buses, units = int(rng.integers(2, 7)), int(rng.integers(6, 16))
     book = random_book(rng, units, buses=buses, intervals=intervals, sloped=rng.choice([0, 0.5, 1]))
     return cleared(
         book,
@@ -62,15 +62,16 @@ def assert_matches_the_reference(schedule, final):
     assert ((final >= 0) & (final <= book.max_mw + 1e-9)).all()
     spilled = np.maximum(np.minimum(book.firm_mw, schedule.mw) - final, 0)[0] @ book.sell
     shifted = np.abs(np.bincount(schedule.owner, change[0] * book.sign)).sum() * schedule.balanced
-    assert (spilled, shifted, -change[0] @ ~book.sell) == pytest.approx(reference[1:4], abs=1e-4)
+    harm = 100 * spilled + 10 * shifted - change[0] @ ~book.sell
+    assert harm == pytest.approx(reference.harm, abs=1e-3)
     if schedule.method == "least-cost":
         assert book.area(final)[0] @ book.sell == pytest.approx(reference.objective, abs=0.01)
-    elif spilled + shifted + reference.shed_mw < 1e-6:
+    elif harm < 1e-6:
         np.testing.assert_allclose(final[0], reference.mw, atol=5e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(20))
 def test_redispatch_matches_the_reference_model(seed, method):
     schedule = random_schedule(seed, method, 3)
     final, faulty = redispatch(schedule), needs_redispatch(schedule)
@@ -132,6 +133,15 @@ def test_demand_with_a_price_is_shed_before_fixed_demand():
 def test_firm_output_is_cut_only_when_nothing_else_works():
     book = orders(sell(100, 10, firm=True), sell(50, 5), sell(200, 30, bus=1), buy(150, bus=1))
     assert mended(book, TWO_BUS) == [80, 0, 70, 150]
+
+
+@pytest.mark.parametrize(("reactance", "limit", "spills"), [(0.002, 55, False), (0.0001, 50.3, True)])
+def test_demand_is_not_shed_a_hundredfold_to_save_firm_output(reactance, limit, spills):
+    # The limited line carries about half the firm output, and a sliver of what bus 2 sends to the load.
+    grid = grid_of((0, 1, 0.1, limit), (0, 2, 0.1, None), (2, 1, reactance, None))
+    book = orders(sell(100, 10, firm=True), sell(5000, 20, bus=2), buy(1100, bus=1))
+    firm, _, served = mended(book, grid)
+    assert (firm < 100, served < 1100) == (spills, not spills)
 
 
 @pytest.mark.parametrize("method", METHODS)

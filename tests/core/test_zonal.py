@@ -15,7 +15,13 @@ RULES = ["lowest-supporting", "midpoint", "last-accepted-offer"]
 
 
 def zoned(zones, *interfaces, lines=()):
-    """A bus for each letter of `zones`, interfaces (from, to, limit, reverse) and lines (from, to, limit)."""
+    """A bus for each letter of `zones`, interfaces (from, to, limit, reverse) and lines (from, to, limit).
+
+    Unlimited lines are added within each zone and along each interface.
+    """
+    within = [(zones.index(zone), bus, None) for bus, zone in enumerate(zones) if zones.index(zone) != bus]
+    along = [(zones.index(a), zones.index(b), None) for a, b, _, _ in interfaces if a != b]
+    lines = [*lines, *within, *along]
     return Grid(
         Network(
             buses=[Bus(id=str(b), zone=zone) for b, zone in enumerate(zones)],
@@ -75,8 +81,36 @@ def test_zones_with_no_interface_trade_up_to_the_limits_of_the_lines_between_the
 
 
 def test_a_line_out_of_service_adds_nothing_to_an_implied_interface():
-    grid = zoned("aab", lines=[(1, 2, 25), (2, 0, None)]).without(np.array([False, True]))
+    grid = zoned("aab", lines=[(1, 2, 25), (2, 0, None)]).without(np.array([False, True, False]))
     assert zones_of(grid).limit_mw.tolist() == [25]
+
+
+def test_a_zone_split_by_an_outage_has_a_price_in_each_island():
+    grid = zoned("aab", ("a", "b", 80, None)).without(np.array([True, False]))
+    book = orders(sell(200, 10), sell(50, 20, bus=1), buy(20, bus=1), sell(200, 30, bus=2), buy(150, bus=2))
+    dispatch = zonal(book, grid, FLOOR, CAP)
+    assert dispatch.mw[0] == pytest.approx([80, 20, 20, 70, 150])
+    assert dispatch.price.tolist() == [[10, 20, 30]]
+
+
+def test_an_interface_carries_nothing_between_islands():
+    grid = zoned("aab", ("a", "b", 80, None)).without(np.array([False, True]))
+    dispatch = zonal(TWO_ZONES, grid, FLOOR, CAP)
+    assert dispatch.mw[0] == pytest.approx([20, 150, 20, 150])
+    assert dispatch.extras["interface_flow_mw"].tolist() == [[0]]
+
+
+def test_parts_of_two_zones_that_are_cut_off_together_still_trade():
+    grid = zoned("abab", ("a", "b", 80, None), lines=[(2, 3, None)])
+    grid = grid.without(np.array([False, True, True, False]))
+    book = orders(sell(200, 10), buy(100, bus=1), sell(200, 20, bus=2), buy(100, bus=3))
+    assert zonal(book, grid, FLOOR, CAP).mw[0] == pytest.approx([80, 80, 100, 100])
+
+
+def test_an_interface_between_zones_that_no_line_connects_is_refused():
+    network = zoned("ab", ("a", "b", 80, None)).network.model_copy(update={"lines": ()})
+    with pytest.raises(InvalidInput, match="No lines connect the zones of interface 'I0'"):
+        zones_of(Grid(network))
 
 
 def test_power_passes_through_a_zone_that_has_no_bids():

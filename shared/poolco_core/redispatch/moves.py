@@ -14,13 +14,18 @@ _FLAT = 1e-7
 
 
 class Resort(IntEnum):
-    """How reluctantly a move is made."""
+    """Whether a move was offered, and if not, what it does."""
 
     ORDINARY = 0
     SHED_PRICED = 1
     SHED_FIXED = 2
     UNBALANCE = 3
     SPILL = 4
+
+
+HARM = {Resort.SHED_PRICED: 1, Resort.SHED_FIXED: 1, Resort.UNBALANCE: 10, Resort.SPILL: 100}
+"""What a MW of each last resort weighs. In a strict order, gigawatts of demand whose shift factors are next
+to nothing would be shed to save a megawatt of firm output."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,7 +82,7 @@ def _sparse(matrix: Floats, curvature: Floats, cost: Floats, lower: Floats, uppe
     )
     constraints, closest = _from_lower(matrix, lower, upper), None
     for closest in approximations(program, constraints):
-        point, optimal = refine(program, constraints, closest, rounds=6)
+        point, optimal = refine(program, constraints, closest)
         if optimal[0]:
             closest = point
             break

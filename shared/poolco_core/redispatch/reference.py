@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from poolco_core.arrays import Floats
+from poolco_core.redispatch.moves import HARM, Resort
 from poolco_core.redispatch.schedule import Schedule
 from poolco_core.reference import network_constraints
 
@@ -13,10 +14,8 @@ from poolco_core.reference import network_constraints
 class Mended(NamedTuple):
     mw: Floats
     """[U] One of the best schedules, where there are several."""
-    spilled_mw: float
-    shifted_mw: float
-    """The sum of the changes, up or down, in balanced coordinators' net positions."""
-    shed_mw: float
+    harm: float
+    """The MW of last resorts, each times its weight."""
     objective: float
     """The sellers' `Σ weight·Δp²`, or the area under their curves."""
 
@@ -35,10 +34,11 @@ def reference_redispatch(schedule: Schedule) -> Mended:
     shifted = cp.norm1((owns * book.sign) @ (mw - cleared))
     shed = ~book.sell @ (cleared - mw)
     fixed_shed = ~book.sell @ cp.pos(np.minimum(book.firm_mw[0], cleared) - mw)
+    harm = HARM[Resort.SPILL] * spilled + HARM[Resort.UNBALANCE] * shifted + HARM[Resort.SHED_FIXED] * shed
     least = []
-    for resort in (spilled, shifted, shed, fixed_shed):
+    for resort in (harm, fixed_shed):
         least.append(float(cp.Problem(cp.Minimize(resort), constraints).solve(cp.CLARABEL)))
-        constraints.append(resort <= least[-1] + 1e-6)
+        constraints.append(resort <= least[-1] + 1e-6 + 1e-8 * least[-1])
 
     if schedule.method == "least-cost":
         sells = book.sell[book.unit]
@@ -46,4 +46,4 @@ def reference_redispatch(schedule: Schedule) -> Mended:
     else:
         objective = (book.sell * schedule.weight) @ cp.square(mw - cleared)
     best = float(cp.Problem(cp.Minimize(objective), constraints).solve(cp.CLARABEL))
-    return Mended(np.asarray(mw.value), least[0], least[1], least[2], best)
+    return Mended(np.asarray(mw.value), least[0], best)

@@ -7,7 +7,14 @@ import numpy as np
 
 from poolco.errors import InvalidInput, SolverFailed
 from poolco_core.arrays import Bools, Floats, Ints
-from poolco_core.redispatch.moves import Moves, Resort, curtailment_moves, stack_moves, with_last_resorts
+from poolco_core.redispatch.moves import (
+    HARM,
+    Moves,
+    Resort,
+    curtailment_moves,
+    stack_moves,
+    with_last_resorts,
+)
 from poolco_core.redispatch.program import PRECISION, Programs
 from poolco_core.redispatch.schedule import Schedule, loading
 from poolco_core.redispatch.solver import solve
@@ -21,9 +28,8 @@ def redispatch(schedule: Schedule) -> Floats:
     """[T, U] Final MW, within every line's limit and with every island in balance.
 
     Least curtailment minimises `Σ weight·Δp²` over the sellers (Peng and Tomsovic, 2003, equation 8), and
-    least cost minimises the as-bid cost of the moves. Where those moves are not enough, the answer spills
-    the least firm output, then shifts the coordinators' positions least, then sheds the least demand.
-    An interval that needs nothing is returned as it came.
+    least cost minimises the as-bid cost of the moves. Where those moves are not enough, it adds the last
+    resorts that do the least `HARM`. An interval that needs nothing is returned as it came.
     """
     flow, surplus, faulty = loading(schedule)
     final = schedule.mw.astype(np.float64)
@@ -88,14 +94,6 @@ class _Relief:
         nothing = np.zeros((2 * len(slacks), len(intervals)))
         room = nothing + (moves.upper - moves.lower).sum(axis=0) if len(slacks) else nothing
         resort = np.append(moves.resort, np.full(len(nothing), Resort.UNBALANCE))
-        shed = (resort == Resort.SHED_PRICED) | (resort == Resort.SHED_FIXED)
-        fixed = (resort == Resort.SHED_FIXED) & (resort == Resort.SHED_PRICED).any()
-        priorities = (
-            -1.0 * (resort == Resort.SPILL),
-            1.0 * (resort == Resort.UNBALANCE),
-            1.0 * shed,
-            1.0 * fixed,
-        )
         return Programs(
             matrix=np.hstack([matrix, give, -give]),
             lower=np.concatenate([moves.lower, nothing, balance, -limit - flow]),
@@ -103,7 +101,7 @@ class _Relief:
             ease=np.concatenate([moves.ease, nothing + 1]),
             price=np.pad(moves.price, (0, len(nothing))),
             slope=np.pad(moves.slope, (0, len(nothing))),
-            priorities=tuple(cost for cost in priorities if cost.any()),
+            priorities=_priorities(resort) if desperate else (),
         )
 
     def _apply(self, moves: Moves, x: Floats, intervals: Ints) -> None:
@@ -131,3 +129,13 @@ class _Relief:
             )
             raise InvalidInput("line_cannot_be_relieved", detail, f"network.lines[{idle.line[0]}].limit_mw")
         raise SolverFailed("solver_failed", "Redispatch found no schedule within the lines' limits.")
+
+
+def _priorities(resort: Ints) -> tuple[Floats, ...]:
+    """First the least harm, and then demand with a price is shed before fixed demand. A spill is negative."""
+    harm = np.array([HARM.get(kind, 0) for kind in Resort], np.float64)[resort]
+    harm[resort == Resort.SPILL] *= -1
+    fixed = resort == Resort.SHED_FIXED
+    if fixed.any() and (resort == Resort.SHED_PRICED).any():
+        return harm, fixed.astype(np.float64)
+    return (harm,) if harm.any() else ()
