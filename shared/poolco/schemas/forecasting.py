@@ -4,9 +4,10 @@ from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from poolco.schemas.base import Id, Instant, Model, Number, Record, Seed, Share, refuse
+from poolco.schemas.rules import Clock
 
 MOST_ROWS = 400_000
 MOST_COLUMNS = 200
@@ -25,7 +26,7 @@ ModelName = Literal[
     "moving-average",
     "exponential-smoothing",
 ]
-Names = Annotated[tuple[Id, ...], Field(max_length=MOST_INPUTS)]
+Names = Annotated[tuple[Id, ...], Field(max_length=12)]
 Level = Annotated[float, Field(strict=True, ge=0.001, le=0.999)]
 Levels = Annotated[tuple[Level, ...], Field(max_length=99)]
 USUAL_LEVELS = (0.025, 0.1, 0.5, 0.9, 0.975)
@@ -39,6 +40,11 @@ class Series(Model):
     columns: Annotated[dict[Id, tuple[Number | None, ...]], Field(min_length=1, max_length=MOST_COLUMNS)]
     timezone: str = Field(default="UTC", max_length=100)
     """The IANA zone whose midnight begins each day."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        return Clock._is_known(name)
 
     @model_validator(mode="after")
     def _is_rectangular(self) -> Self:
@@ -57,6 +63,8 @@ class Source(Model):
     """A market's published history, read with the caller's rights."""
     dataset: Id | None = None
     """The id of one of the caller's data sets."""
+    market_days: Annotated[int, Field(strict=True, ge=1, le=3660)] = 364
+    """How many of a market's latest days to read."""
 
     @model_validator(mode="after")
     def _names_one(self) -> Self:
@@ -72,18 +80,27 @@ class Subject(Model):
     known: Names = ()
     """Columns known a day ahead, such as a load forecast. Only these are read for the forecast day itself."""
     inputs: Names | None = None
-    """Further columns, read up to the day before. Left out, all the others; from a market, none."""
+    """Further columns, read up to the day before. Left out, the six most telling; from a market, none."""
     level: Id | None = None
-    """The column whose daily mean splits the `piecewise` model; left out, the load or else the first input."""
+    """The column whose daily mean splits the `piecewise` model; left out, the load, or the first input."""
     seed: Seed = 0
 
 
-class ForecastRequest(Source, Subject):
-    model: ModelName = "quick"
-    day: date | None = None
+class Wanted(Model):
+    """Which day to forecast, and what to say of it."""
+
+    day: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2999, 12, 31))] | None = None
     """The local day to forecast; left out, the day after the target's last value."""
     quantiles: Levels = USUAL_LEVELS
     sensitivities: bool = False
+
+
+class ForecastRequest(Wanted, Subject, Source):
+    model: ModelName = "quick"
+
+
+class TrainedForecastRequest(Wanted, Source):
+    """The data must hold the model's columns, from some days before the end of its training onward."""
 
 
 class QuantileDistribution(Model):
@@ -93,7 +110,7 @@ class QuantileDistribution(Model):
     levels: Annotated[tuple[Share, ...], Field(min_length=2, max_length=1001)]
     """Cumulative probabilities, rising from 0 to 1."""
     values: Annotated[tuple[Number, ...], Field(min_length=2, max_length=1001)]
-    """The quantile at each level. They never fall; a repeated value is an outcome with its own probability."""
+    """The quantile at each level. They never fall; a repeated value has a probability of its own."""
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
@@ -149,7 +166,7 @@ class ConjectureFitRequest(Source):
     price: Id = "price"
     own: Id
     rivals: Annotated[tuple[Id, ...], Field(max_length=MOST_INPUTS)] = ()
-    conditions: Annotated[dict[Id, Number], Field(max_length=MOST_INPUTS)] = {}
+    conditions: dict[Id, Number] = Field(default_factory=dict, max_length=MOST_INPUTS)
     """Other causes, such as load, and the values at which to hold them."""
     errors: Literal["additive", "multiplicative"] = "additive"
     method: Literal["regression", "network"] = "regression"
