@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from difflib import get_close_matches
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
@@ -11,18 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from poolco.errors import from_validation
+from poolco.errors import InvalidInput, from_validation
 from poolco.formats.files import quote
 from poolco.formats.tables import Source, Table, read_table
 from poolco.formats.tables.sheet import check_size
 from poolco.formats.tables.stamps import read_stamps
-from poolco.formats.tables.table import Floats, Ints
+from poolco.formats.tables.table import Floats, Ints, key
 from poolco.formats.tables.zones import moment, to_utc
 from poolco.schemas.base import LARGEST
 from poolco.schemas.bids import Bid, Segment
 from poolco.schemas.tables import TableOptions
 
 COLUMNS = ("resource", "side", "mw", "price", "price_end", "interval")
+_MISTAKEN_FOR = {"interval": ("hour", "period"), "price_end": ("endprice",)}
 _SELLS = {"sell": True, "buy": False}
 _Bools = NDArray[np.bool_]
 
@@ -121,9 +123,19 @@ def read_auction_bids(
 
 def _read(source: Source, options: TableOptions | None, name: str | None) -> Table:
     table = read_table(source, options, name=name, expected=COLUMNS)
-    for column in COLUMNS[:4]:
-        table.column(column)
-    return table
+    known = {table.column(column) for column in COLUMNS if column in COLUMNS[:4] or table.has(column)}
+    others = [column for column in table.columns if column not in known]
+    # Passing over a misnamed column would merge every interval into one, or turn slopes into steps.
+    for column in others:
+        for optional, mistakes in _MISTAKEN_FOR.items():
+            alike = key(column) in mistakes or get_close_matches(key(column), [key(optional)], cutoff=0.85)
+            if alike and not table.has(optional):
+                detail = f"{table.name} has a column {quote(column)}. Name it `{optional}`, or remove it."
+                raise InvalidInput("unknown_column", detail)
+    unread = (
+        [f"{table.name}: columns that are not read: {', '.join(map(quote, others[:10]))}."] if others else []
+    )
+    return replace(table, notes=(*table.notes, *unread))
 
 
 def _units(table: Table) -> tuple[tuple[str, ...], _Bools, Ints]:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,9 +54,9 @@ class Document:
 def read_document(path: Path) -> Document:
     """A file of fields: TOML or JSON if its name ends so, and otherwise YAML."""
     text = decode(read_bytes(path, MAX_DOCUMENT_BYTES), path.name)
-    parse = {".toml": tomllib.loads, ".json": _parse_json}.get(path.suffix.lower(), parse_yaml)
+    parsers: dict[str, Callable[[str], Any]] = {".toml": tomllib.loads, ".json": _parse_json}
     try:
-        data = parse(text)
+        data = parsers.get(path.suffix.lower(), parse_yaml)(text if text.endswith("\n") else f"{text}\n")
     except YamlFault as fault:
         kind = TooLarge if fault.too_large else InvalidInput
         raise kind("invalid_document", f"{path.name}, line {fault.line}: {fault.detail}") from None

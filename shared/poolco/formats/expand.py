@@ -54,6 +54,11 @@ def expand(scenario: Scenario, today: date) -> Scenario:
         raise from_validation(error.errors()) from None
 
 
+def is_case_path(matpower: str) -> bool:
+    """Whether a `matpower` field names a file rather than holding a case's text."""
+    return "\n" not in matpower and "[" not in matpower.partition("=")[2]
+
+
 def _check_copies(agents: list[tuple[Agent | None, int]], field: str) -> None:
     if sum(len(agent.model_dump_json()) * count for agent, count in agents if agent) > MAX_PARAMETER_BYTES:
         detail = f"With a copy for each participant, parameters pass {MAX_PARAMETER_BYTES // 10**6} MB."
@@ -61,6 +66,9 @@ def _check_copies(agents: list[tuple[Agent | None, int]], field: str) -> None:
 
 
 def _from_case(source: Case, scenario: Scenario) -> tuple[Network, list[Participant]]:
+    if source.matpower is not None and is_case_path(source.matpower):
+        detail = "Send the text of the case file. Only a scenario file may name one by its path."
+        raise InvalidInput("case_is_a_path", detail, "matpower")
     try:
         case = ieee_case(source.case) if source.case else parse_case(source.matpower or "", "The case")
     except PoolcoError as error:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from poolco.errors import InvalidInput, TooLarge
@@ -55,9 +56,12 @@ def decode(data: bytes, name: str, encoding: str | None = None, advice: str = "S
         detail = f"{name}, line {line}: this is not {encoding.upper()} text. {advice}"
         raise InvalidInput("unknown_encoding", detail) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = _LINE_END.sub("\n", text) if "\r" in text else text
     if "\x00" in text:
-        raise InvalidInput("not_text", f"{name} is not a text file.")
-    return _LINE_END.sub("\n", text) if "\r" in text else text
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InvalidInput("not_text", f"{name} is not a text file: line {line} holds a zero byte.")
+    # An accented letter has two spellings in Unicode, and a name must match itself in both.
+    return unicodedata.normalize("NFC", text)
 
 
 def quote(text: str) -> str:

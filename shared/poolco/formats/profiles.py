@@ -1,5 +1,7 @@
 """A load profile: a column `factor`, with a row for each hour."""
 
+import logging
+
 from poolco.errors import InvalidInput
 from poolco.formats.tables import Source, read_table
 from poolco.formats.tables.table import Floats, Table
@@ -8,8 +10,13 @@ from poolco.schemas.tables import TableOptions
 
 
 def read_profile(source: Source, options: TableOptions | None = None, *, name: str | None = None) -> Floats:
-    """The factors in the order of their rows. A file of bare numbers needs no header."""
+    """The factors in the order of their rows. A file of bare numbers needs no header.
+
+    Whatever is skipped or assumed is logged as a warning.
+    """
     table = read_table(source, options, name=name, expected=["factor"])
+    for note in table.notes:
+        logging.getLogger(__name__).warning("%s", note)
     return factors(table, "1" if table.columns == ("column 1",) else "factor")
 
 

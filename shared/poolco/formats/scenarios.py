@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from poolco.errors import InvalidInput, PoolcoError, from_validation
 from poolco.formats.documents import read_document
-from poolco.formats.expand import expand
+from poolco.formats.expand import expand, is_case_path
 from poolco.formats.matpower import case_text, parse_case
 from poolco.formats.plain_yaml import dump_yaml
 from poolco.formats.series_files import SeriesFile, read_series_file
@@ -83,7 +83,7 @@ def _network(network: Any, folder: Path) -> Any:
     if isinstance(network, str):
         network = {"matpower" if network.lower().endswith(".m") else "case": network}
     source = network.get("matpower") if isinstance(network, dict) else None
-    if not isinstance(source, str) or "\n" in source or "=" in source:
+    if not isinstance(source, str) or not is_case_path(source):
         return network
     with _within("matpower"):
         text = case_text(_beside(folder, source))

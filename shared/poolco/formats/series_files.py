@@ -82,22 +82,19 @@ def _only(table: Table, columns: list[str]) -> str:
 def _window(table: TimeTable, column: str, source: SeriesFile, clock: Clock) -> Series:
     """The values from the first day's midnight, by the local clock."""
     times, local = table.times.astype(np.int64), table.local.astype(np.int64)
-    in_market_zone = table.utc and (table.timezone == clock.timezone or table.timezone in (None, "UTC"))
-    if table.utc and table.timezone in (None, "UTC") and not source.timezone:
-        in_market_zone = (
-            bool((times == local).all()) or (to_local(times, ZoneInfo(clock.timezone)) == local).all()
-        )
-        local = to_local(times, ZoneInfo(clock.timezone)) if in_market_zone else local
+    in_market_zone = False
+    if table.utc:
+        market_clock = to_local(times, ZoneInfo(clock.timezone))
+        if not source.timezone and np.array_equal(local, times):
+            local = market_clock
+        in_market_zone = np.array_equal(local, market_clock)
     step = table.minutes * 60
     begin, end = _span(local, step, source, clock, table.name)
     # The axis is UTC where the file allows, so that a clock change is neither a gap nor a repeat.
-    ahead = [
-        int((local - times)[min(np.searchsorted(local, edge), len(local) - 1)])
-        for edge in (begin, end - step)
-    ]
+    ahead = (local - times)[np.searchsorted(local, [begin, end - step]).clip(max=len(local) - 1)]
     if (end - begin) // step > MAX_VALUES:
         raise TooLarge("series_too_long", f"A series holds {MAX_VALUES:,} values at most.", "last_day")
-    axis = np.arange(begin - ahead[0], end - ahead[1], step)
+    axis = np.arange(begin - ahead[0], max(end - ahead[1], begin - ahead[0] + step), step)
     inside = times[(times >= axis[0]) & (times <= axis[-1])]
     if len(stray := inside[(inside - axis[0]) % step != 0]):
         when = shown(np.datetime64(int(stray[0]), "s"), table.utc)

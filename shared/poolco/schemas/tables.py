@@ -72,7 +72,7 @@ class TableOptions(Model):
             known = name is None or "a, b.".encode(name).decode(name, "replace") == "a, b."
         except (LookupError, ValueError):
             known = False
-        if not known or any(word in (name or "").lower() for word in ("escape", "punycode")):
+        if not known or any(word in (name or "").lower() for word in ("escape", "punycode", "idna")):
             refuse("unknown_encoding", f"{name!r} is not an encoding, such as 'cp1252' or 'shift_jis'.")
         return name
 

@@ -38,7 +38,9 @@ class Expression:
         self._code, self._numbers, self._matrices = code, numbers, matrices
         if len(code) > _MOST_CHARACTERS or code.count("(") > _DEEPEST:
             self._refuse()
-        self._tokens = [t.lstrip(".") if t[-1] in "*/^" else t for t in reversed(_TOKEN.findall(code))]
+        self._tokens: list[str] = [
+            t.lstrip(".") if t[-1] in "*/^" else t for t in reversed(_TOKEN.findall(code))
+        ]
 
     def value(self) -> Value:
         with np.errstate(all="ignore"):
@@ -122,7 +124,7 @@ class Expression:
             while not self._take("]"):
                 self._take(",")
                 columns += self._range(width)
-        if not self._take(")"):
+        if not self._take(")") or len(columns) > width:
             self._refuse()
         return columns
 

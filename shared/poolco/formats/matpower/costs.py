@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from poolco.costs import Piece
 from poolco.formats.matpower.syntax import Unreadable
 
@@ -79,8 +81,9 @@ def _piecewise(terms: list[float], generator: str) -> Cost:
         raise Unreadable("invalid_cost", f"the points of the cost of {generator} must rise in MW.")
     slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points)]
     cost = Cost(_envelope([(y - slope * x, slope) for (x, y), slope in zip(points, slopes, strict=False)]))
-    allowed = CONVEXITY_TOLERANCE * max(abs(y) for _, y in points)
-    if any(cost.at(x) - y > allowed for x, y in points):
+    if slopes != sorted(slopes) and _excess(cost, points) > CONVEXITY_TOLERANCE * max(
+        abs(y) for _, y in points
+    ):
         fall = max(range(1, len(slopes)), key=lambda i: slopes[i - 1] - slopes[i])
         raise Unreadable(
             "cost_not_convex",
@@ -88,6 +91,12 @@ def _piecewise(terms: list[float], generator: str) -> Cost:
             f"to {slopes[fall]:g} at {points[fall][0]:g} MW.",
         )
     return cost
+
+
+def _excess(cost: Cost, points: list[tuple[float, float]]) -> float:
+    """The most by which the cost lies above any of the points."""
+    (intercepts, slopes), (mw, money) = np.array(cost.lines).T, np.array(points).T
+    return float((np.outer(mw, slopes) + intercepts - money[:, None]).max())
 
 
 def _envelope(lines: list[_Line]) -> tuple[_Line, ...]:

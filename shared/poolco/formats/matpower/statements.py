@@ -11,8 +11,9 @@ from poolco.formats.matpower.arithmetic import Expression, refuse_code
 from poolco.formats.matpower.columns import CONSTANTS, INDEX_FUNCTIONS, MATRICES, Matrix
 from poolco.formats.matpower.syntax import SOFT_BREAK, Unreadable, statements
 
-MAX_STATEMENTS = 1_000
-MAX_ROWS = 100_000
+MAX_LINES = 500_000
+MAX_STATEMENTS = 200
+MAX_FORMULAS = 50_000
 MAX_CELLS = 3_000_000
 
 _FUNCTION = re.compile(r"function\s+(?:\[?\s*(\w+)\s*\]?|\[[\w\s,]*\])\s*=\s*[\w.-]+\s*(?:\(\s*\))?", re.A)
@@ -35,12 +36,15 @@ class _Workspace:
     numbers: dict[str, float] = field(default_factory=dict)
     matrices: dict[str, Matrix] = field(default_factory=dict)
     others: list[str] = field(default_factory=list)
+    formulas: int = 0
 
     def expression(self, code: str) -> Expression:
         return Expression(code, self.numbers, self.matrices)
 
 
 def read_contents(text: str, name: str) -> Contents:
+    if max(text.count("\n"), text.count("\r"), sum(map(text.count, ";[](){}")) // 2) > MAX_LINES:
+        raise TooLarge("case_too_large", f"{name} has more than {MAX_LINES:,} lines.")
     space, ended = _Workspace(), False
     for count, (line, statement) in enumerate(statements(text.lstrip("\ufeff"))):
         if count == MAX_STATEMENTS:
@@ -55,7 +59,8 @@ def read_contents(text: str, name: str) -> Contents:
             else:
                 _apply(statement, line, space)
         except Unreadable as fault:
-            raise InvalidInput(fault.code, f"{name}, line {line + fault.offset}: {fault.detail}") from None
+            kind = TooLarge if fault.code == "case_too_large" else InvalidInput
+            raise kind(fault.code, f"{name}, line {line + fault.offset}: {fault.detail}") from None
     matrices = {key.removeprefix(space.prefix): matrix for key, matrix in space.matrices.items()}
     return Contents(space.numbers.get(f"{space.prefix}baseMVA"), matrices, space.others)
 
@@ -111,8 +116,6 @@ def _scale(statement: str, left: str, right: str, space: _Workspace) -> None:
 
 
 def _matrix(body: str, key: str, line: int, space: _Workspace) -> Matrix:
-    if body.count(";") > 2 * MAX_ROWS or body.count("\n") > 4 * MAX_ROWS:
-        raise Unreadable("case_too_large", f"{key} has more than {MAX_ROWS:,} rows.")
     rows: list[list[float]] = []
     offsets: list[int] = []
     offset = cells_read = 0
@@ -147,6 +150,11 @@ def _numbers(text: str, cells: list[str], offset: int, space: _Workspace) -> lis
             return list(map(float, cells))
     except ValueError:
         pass
+    space.formulas += len(cells)
+    if space.formulas > MAX_FORMULAS:
+        raise Unreadable(
+            "case_too_large", f"rows with formulas hold more than {MAX_FORMULAS:,} numbers.", offset
+        )
     numbers = []
     for cell in cells:
         try:

@@ -8,7 +8,7 @@ SOFT_BREAK = "\r"
 
 _STRING = r"""(?<![\w\])}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _COMMENT = re.compile(rf"{_STRING}|(?P<comment>[%#]|\.\.\.)")
-_PUNCTUATION = re.compile(r"\[[^\[\](){}]*+\]|[\[\](){};,\n]")
+_PUNCTUATION = re.compile(r"\[[^\[\](){}]*+\]|[\[\](){};\n]|,+")
 
 
 class Unreadable(Exception):
@@ -31,8 +31,8 @@ def statements(text: str) -> Iterator[tuple[int, str]]:
     code = "".join(_code_lines(text)) + "\n"
     depth, start, line = 0, 0, 1
     for mark in _PUNCTUATION.finditer(code):
-        symbol = mark.group()
-        if len(symbol) > 1:
+        symbol = code[mark.start()]
+        if symbol == "[" and mark.end() > mark.start() + 1:
             continue
         if symbol in "[({":
             depth += 1

@@ -8,6 +8,7 @@ from poolco.errors import InvalidInput
 from poolco.formats.files import decode
 from poolco.formats.tables.numerals import is_number
 from poolco.formats.tables.sheet import Sheet, check_size, option
+from poolco.formats.tables.spellings import is_date
 from poolco.schemas.tables import TableOptions
 
 _SEPARATORS = "\t;|,"
@@ -15,6 +16,8 @@ _ANY_SEPARATOR = re.compile(f"[{_SEPARATORS}]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.I)
 _SAMPLE_LINES = 200
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
+# Western text has an accent here and there. Other scripts come in runs, and damaged UTF-8 in pairs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|[\x81-\x83][\x80-\xff]")
 _END = "\x00"
 
 
@@ -39,7 +42,8 @@ def read_delimited(data: bytes, name: str, options: TableOptions) -> Sheet:
                 if cells != [_END]:
                     raise csv.Error
                 break
-            if any(row := list(map(str.strip, cells))):
+            # In a single column, "" is how programs write a cell with no value.
+            if any(row := list(map(str.strip, cells))) or (not sheet.separator and lines[line - 1] == '""'):
                 sheet.rows.append(row)
                 sheet.lines.append(line)
             line = reader.line_num + 1
@@ -61,8 +65,7 @@ def _text(data: bytes, name: str, options: TableOptions, notes: list[str]) -> st
     try:
         text = decode(data, name, options.encoding, advice)
     except InvalidInput as error:
-        # Western text has an accent here and there. Other scripts come in runs, and must be named.
-        if options.encoding or error.code != "unknown_encoding" or re.search(rb"[\x80-\xff]{3}", data):
+        if options.encoding or error.code != "unknown_encoding" or _NOT_WESTERN.search(data):
             raise
         text = decode(data, name, "cp1252", advice)
         notes.append(f"{name} is not UTF-8 and was read as Windows-1252. If not, set {option('encoding')}.")
@@ -92,8 +95,9 @@ def _separator(lines: list[str]) -> str | None:
 
 def _clean_cells(sample: list[str], separator: str) -> int:
     rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample)
+    # A date written out in full counts for the pieces that its own commas would make of it.
     return sum(
-        not _ANY_SEPARATOR.search(cell.strip()) or is_number(cell.strip())
+        not _ANY_SEPARATOR.search(cell) or is_number(cell.strip()) or 3 * is_date(cell)
         for row in rows
         if len(row) > 1
         for cell in row[:50]

@@ -12,12 +12,12 @@ from poolco.formats.tables.table import bare_key, key
 
 _SAMPLE_ROWS = 150
 _SAMPLE_COLUMNS = 60
-_UNIT = re.compile(r"[\[(].*[\])]|.{0,6}/.{0,5}Wh|[kMG]Wh?|%|p\.?u\.?|-{2,}|[$€£]|EUR|USD|UTC", re.I)
+_UNIT = re.compile(r"[\[(].*[\])]|.{0,6}/.{0,5}Wh|[kMG]Wh?|%|p\.?u\.?|-+|[$€£]|EUR|USD|UTC", re.I)
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum|count):?", re.I
 )
 _REMARK = re.compile(
-    r"#|\*|©|\(\d+ rows|(source|notes?|generated|exported|printed|copyright|end of|page)\b", re.I
+    r"# |\*|©|```|\(\d+ rows|(source|notes?|generated|exported|printed|copyright|end of|page)\b", re.I
 )
 
 
@@ -30,14 +30,14 @@ def find_header(
 ) -> tuple[int, bool]:
     """The table's first row, and whether that row is a header."""
     if header_row == 0:
-        return _Shape(sheet.rows).first_data_row() or 0, False
+        return _Shape(sheet.rows).first_data_row(whole=False) or 0, False
     if header_row is not None:
         if header_row not in sheet.lines:
             detail = f"{name} has nothing on line {header_row}, which {option('header_row')} names."
             raise InvalidInput("missing_header", detail)
         return sheet.lines.index(header_row), True
     shape = _Shape(sheet.rows)
-    first = shape.first_data_row()
+    first = shape.first_data_row(whole=True)
     above = shape.rows[:first]
     keys = {key(column) for column in expected}
     known = [len(keys & {bare_key(cell) for cell in row}) for row in shape.rows]
@@ -47,7 +47,7 @@ def find_header(
     if first is None:
         return max(candidates, key=lambda index: _filled(above[index]), default=0), True
     if not candidates:
-        return first, False
+        return shape.first_data_row(whole=False) or 0, False
 
     def merit(index: int) -> tuple[int, ...]:
         row = above[index]
@@ -70,7 +70,7 @@ def footer_start(rows: list[list[str]], lines: list[int], width: int) -> int:
     """Where the totals and remarks under a table begin. A row that may be faulty data is never one."""
     start = len(rows)
     for index in range(len(rows) - 1, max(len(rows) - 30, 0), -1):
-        first, *rest = [cell for cell in rows[index] if cell]
+        first, *rest = [cell for cell in rows[index] if cell] or [""]
         if is_value(first):
             break
         is_total = _SUMMARY.fullmatch(first) and all(map(is_value, rest))
@@ -102,11 +102,16 @@ class _Shape:
                 for column, (cell, value) in enumerate(zip(row, values, strict=True)):
                     balance[column] += 2 if value else -(cell.casefold() not in MISSING)
         self.valued = sorted(column for column, votes in balance.items() if votes > 0)
+        leading = [row[self.valued[0]] for row in self.rows if self.valued and self.valued[0] < len(row)]
+        # Over a column of numbers, even a date is a header.
+        self.leads = is_number if sum(map(is_number, leading)) > sum(map(is_date, leading)) else is_value
 
-    def first_data_row(self) -> int | None:
+    def first_data_row(self, whole: bool) -> int | None:
+        """A title such as `Exported,2024-01-05` can pass for part of a row, but not for a `whole` one."""
+        least = self.filled if whole else self.filled // 2 + 1
         for index, (row, values) in enumerate(zip(self.rows, self.values, strict=True)):
             fits = all(values[c] or row[c].casefold() in MISSING for c in self.valued if c < len(row))
-            if fits and self._leads_with_value(row) and 2 * _filled(row) > self.filled:
+            if fits and self._leads_with_value(row) and _filled(row) >= least:
                 return index
         return None
 
@@ -114,4 +119,4 @@ class _Shape:
         return 2 * (_filled(row) + (not row[0])) > self.filled and not self._leads_with_value(row)
 
     def _leads_with_value(self, row: list[str]) -> bool:
-        return bool(self.valued) and self.valued[0] < len(row) and is_value(row[self.valued[0]])
+        return bool(self.valued) and self.valued[0] < len(row) and self.leads(row[self.valued[0]])

@@ -45,7 +45,8 @@ def add_hours(dates: Stamps, table: Table, column: str, zone: ZoneInfo | None, n
         stamps = Stamps(dates.days, np.array([times[cell].seconds for cell in cells], dtype=np.int64))
         return with_offsets(stamps, [times[cell] for cell in cells], table, column)
     numbers, folds = np.array([labels[cell] for cell in cells], dtype=np.int64).T
-    index = numbers - _first_number(table, column, numbers, spans=_SPAN.match(cells[0].replace(" ", "")))
+    are_spans = _SPAN.match(cells[0].replace(" ", ""))
+    index = numbers - (1 if are_spans else _first_number(table, column, numbers))
     period = next((p for p in _PERIOD_SECONDS if index.max() * p < DAY + HOUR), HOUR)
     if period < HOUR and (index.max() + 1) * period < DAY - HOUR:
         period = HOUR
@@ -61,9 +62,7 @@ def add_hours(dates: Stamps, table: Table, column: str, zone: ZoneInfo | None, n
     return stamps
 
 
-def _first_number(table: Table, column: str, numbers: Ints, spans: object) -> int:
-    if spans:
-        return 1
+def _first_number(table: Table, column: str, numbers: Ints) -> int:
     if table.options.first_hour is not None:
         return table.options.first_hour
     if numbers.min() == 0:

@@ -12,7 +12,7 @@ from poolco.formats.tables.layout import NAMES_AN_END, Layout
 from poolco.formats.tables.sheet import option
 from poolco.formats.tables.spellings import DAY, HOUR, time_of_day
 from poolco.formats.tables.stamps import Stamps, read_stamps
-from poolco.formats.tables.table import Ints
+from poolco.formats.tables.table import Ints, Table, bare_key
 from poolco.formats.tables.time_table import usual_step
 from poolco.formats.tables.zones import moment, to_local, to_utc
 
@@ -38,20 +38,25 @@ def read_clock(layout: Layout, notes: list[str]) -> Stamps:
     if layout.hour:
         zone = _zone_of_file(layout)
         stamps = add_hours(stamps, table, layout.hour, ZoneInfo(zone) if zone else None, notes)
-        if layout.minute:
-            minutes = table.numbers(layout.minute, required=True)
-            if (outside := (minutes < 0) | (minutes >= 60)).any():
-                raise table.fault(
-                    int(outside.argmax()), layout.minute, "invalid_time", "minutes run from 0 to 59."
-                )
-            stamps = replace(stamps, seconds=stamps.seconds + (minutes * 60).astype(np.int64))
-        if not time_of_day(table.text(layout.hour)[0]):
-            return stamps
-    step = usual_step(stamps.clock)
-    if step > HOUR or not _are_ends(layout, stamps):
-        return stamps
-    notes.append(f"{table.name}: each time is read as the end of its interval; see {option('first_hour')}.")
-    return replace(stamps, seconds=stamps.seconds - step)
+    if not layout.hour or time_of_day(table.text(layout.hour)[0]):
+        step = usual_step(stamps.clock)
+        if step <= HOUR and _are_ends(layout, stamps):
+            notes.append(
+                f"{table.name}: each time is read as its interval's end; see {option('first_hour')}."
+            )
+            stamps = replace(stamps, seconds=stamps.seconds - step)
+    if layout.minute:
+        stamps = replace(stamps, seconds=stamps.seconds + _seconds_into_hour(table, layout.minute))
+    return stamps
+
+
+def _seconds_into_hour(table: Table, column: str) -> Ints:
+    minutes = table.numbers(column, required=True)
+    if bare_key(column) != "minute":
+        minutes = (minutes - 1) * 60 / minutes.max()
+    if (outside := (minutes < 0) | (minutes >= 60)).any():
+        raise table.fault(int(outside.argmax()), column, "invalid_time", "minutes run from 0 to 59.")
+    return (minutes * 60).astype(np.int64)
 
 
 def _are_ends(layout: Layout, stamps: Stamps) -> bool:

@@ -19,14 +19,16 @@ def join(tables: Sequence[TimeTable]) -> TimeTable:
     """
     base, *others = tables
     values, notes = dict(base.values), list(base.notes)
+    taken = set(map(key, values))
     for other in others:
         first, last = _spans(base, other)
         if not (covered := last > first).any():
             raise InvalidInput("no_common_times", f"{base.name} and {other.name} have no time in common.")
         for column, numbers in other.values.items():
             name = column
-            while key(name) in map(key, values):
+            while key(name) in taken:
                 name = f"{other.name}: {name}"
+            taken.add(key(name))
             values[name] = _means(numbers, first, last)
         notes += other.notes
         if not covered.all():

@@ -29,6 +29,7 @@ class Layout:
     time: str
     hour: str | None = None
     minute: str | None = None
+    """The column of minutes, or of intervals numbered within each hour."""
 
 
 def mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:
@@ -54,7 +55,18 @@ def find_layout(table: Table, value: str) -> Layout:
     hour = table.column(options.hour) if options.hour else _hour_column(table, time)
     if hour is None and (across := _hours_across(table)):
         table, hour = _melt(table, across, "hour", value), "hour"
-    return Layout(table, time, hour, table.column("minute") if hour and table.has("minute") else None)
+    return Layout(table, time, hour, _within_hour(table, hour) if hour else None)
+
+
+def _within_hour(table: Table, hour: str) -> str | None:
+    for column, cells in zip(table.columns, table.cells, strict=True):
+        if column != hour and bare_key(column) == "minute":
+            return column
+        if column != hour and key(column).endswith("interval"):
+            numbers = {label and label[0] for label in map(hour_label, set(cells))}
+            if any(numbers == set(range(1, count + 1)) for count in (2, 4, 6, 12)):
+                return column
+    return None
 
 
 def _time_column(table: Table) -> str | None:

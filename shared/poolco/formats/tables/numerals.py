@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands, currency signs and accountants' minus."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from poolco.formats.tables.sheet import Exact
@@ -8,7 +9,8 @@ from poolco.formats.tables.sheet import Exact
 MISSING = frozenset({"", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "n.a.", "n/e", "nan", "null", "none"})
 """Spellings of a missing number, in lower case."""
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_WIDE_OR_SPACE = re.compile("[\\s\uff00-\uffef]")
 _CURRENCY = re.compile(r" ?(?:[$€£¥₹]|\b(?:USD|EUR|GBP)\b) ?")
 _LONGEST = 60
 
@@ -36,6 +38,7 @@ def to_number(cell: str, mark: str) -> float | None:
         return None
     pattern, percent = _PATTERNS[mark], False
     if not pattern.fullmatch(cell):
+        cell = _WIDE_OR_SPACE.sub(lambda found: unicodedata.normalize("NFKC", found[0]), cell)
         cell = _CURRENCY.sub("", cell.translate(_SIGNS).removeprefix("'"), count=1)
         if percent := cell.endswith("%"):
             cell = cell[:-1].rstrip()

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 from poolco.errors import InvalidInput
 from poolco.formats.files import quote, read_bytes
 from poolco.formats.tables.delimited import read_delimited
-from poolco.formats.tables.header import find_header, footer_start, is_comment, is_units, is_value
+from poolco.formats.tables.header import find_header, footer_start, is_comment, is_units
 from poolco.formats.tables.numerals import to_number
 from poolco.formats.tables.sheet import Sheet, check_size, option
 from poolco.formats.tables.table import Table
@@ -76,14 +76,14 @@ def _body(sheet: Sheet, start: int, has_header: bool, name: str) -> tuple[list[l
     header = sheet.rows[start] if has_header else None
     rows, lines = sheet.rows[start + has_header :], sheet.lines[start + has_header :]
     skipped = {index for index, row in enumerate(rows) if row == header or (row[0] < "0" and is_comment(row))}
-    if header and any(map(is_value, header)):
-        skipped = {index for index in skipped if rows[index] != header or not is_value(header[0])}
-    if header and rows and is_units(rows[0]):
+    if header and rows and is_units(rows[0]) and any(rows[0]):
         skipped.add(0)
     skipped.update(range(footer_start(rows, lines, len(sheet.rows[start])), len(rows)))
     if left_out := [*sheet.lines[:start], *(lines[index] for index in sorted(skipped))]:
         listed = ", ".join(map(str, left_out[:10])) + (", ..." if len(left_out) > 10 else "")
         sheet.notes.append(f"{name}: lines skipped as titles, units, remarks or totals: {listed}.")
+    if len(sheet.rows[start]) == 1 and (blank := [a + 1 for a, b in pairwise(lines) if b > a + 1]):
+        sheet.notes.append(f"{name}: blank lines between the values are skipped, from line {blank[0]}.")
     if not skipped:
         return rows, lines
     kept = [index for index in range(len(rows)) if index not in skipped]

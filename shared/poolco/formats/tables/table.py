@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -129,9 +129,7 @@ class Table:
             return None
         return None if np.isinf(numbers).any() else numbers
 
-    def _spelt_numbers(
-        self, column: str | int, cells: Sequence[str], blank: frozenset[str] | set[str]
-    ) -> Floats:
+    def _spelt_numbers(self, column: str | int, cells: Sequence[str], blank: Set[str]) -> Floats:
         mark = self._mark(cells)
         missing = blank | {text.casefold() for text in self.options.missing}
         sentinels = {to_number(text, ".") for text in self.options.missing} - {None}

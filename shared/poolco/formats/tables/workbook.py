@@ -1,5 +1,6 @@
 """Cells from an .xlsx workbook."""
 
+import unicodedata
 import warnings
 from datetime import date, datetime, time, timedelta
 from io import BytesIO
@@ -99,4 +100,4 @@ def _text(value: object) -> str:
         return _text(datetime.combine(date.min, value) - datetime.combine(date.min, time()))
     if isinstance(value, timedelta):
         return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())
