@@ -110,7 +110,9 @@ def _plain(values: Floats) -> tuple[float, ...]:
     return tuple(float(f"{value:.9g}") for value in values.tolist())
 
 
-def forecast_table(result: Backtest, *, actual: bool) -> tuple[list[str], Iterator[Sequence[object]]]:
+def forecast_table(
+    result: Backtest, *, actual: bool = True, quantiles: bool = True
+) -> tuple[list[str], Iterator[Sequence[object]]]:
     """A header and rows. With several models, their columns are named for them."""
     columns: dict[str, Sequence[object]] = {"time": list(map(time_cell, result.time))}
     if actual:
@@ -118,5 +120,5 @@ def forecast_table(result: Backtest, *, actual: bool) -> tuple[list[str], Iterat
     for run in result.runs:
         prefix = f"{run.model} " if len(result.runs) > 1 else ""
         columns[prefix.strip() or "forecast"] = run.forecast
-        columns |= {f"{prefix}q{path.level:g}": path.values for path in run.quantiles}
+        columns |= {f"{prefix}q{path.level:g}": path.values for path in run.quantiles if quantiles}
     return list(columns), zip(*columns.values(), strict=True)

@@ -123,8 +123,8 @@ def arrange(table: TimeTable, subject: Subject, start: date, end: date, *, scree
         np.isnan(columns[n][:last]).any() for n in (*known, *lagged)
     ):
         notes.append(
-            "Where a missing value is needed as an input, it is estimated from the rest of its day and the "
-            "day before. None is learned from as a target, or scored."
+            "An input that is missing, or falls in an hour that the clock skips, is estimated from the rest "
+            "of its day and the day before. No such estimate is learned from as a target, or scored."
         )
     level = _level(table, subject, [*known, *lagged, target])
     ahead = {name: _bridged(columns[name]) for name in known}

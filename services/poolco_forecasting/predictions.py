@@ -42,16 +42,21 @@ class Trained:
 def predict(
     table: TimeTable, subject: Subject, model: ModelName, wanted: Wanted, progress: Progress = quietly
 ) -> Forecast:
-    day = _day(table, subject, wanted)
+    day = day_to_forecast(table, subject, wanted)
     days = arrange(table, subject, day, day)
     _require_known(table, days, day)
     return _describe(table, days, Forecaster.trained(model, subject.seed, days, day, progress), wanted)
 
 
-def train(table: TimeTable, subject: Subject, model: ModelName, progress: Progress = quietly) -> Trained:
-    """Learn every day on which the target has a value."""
+def training_days(table: TimeTable, subject: Subject) -> Days:
+    """Every day up to the target's last value, and the day after."""
     day = span(table, subject.target)[1] + timedelta(days=1)
-    days = arrange(table, subject, day, day)
+    return arrange(table, subject, day, day)
+
+
+def train(table: TimeTable, subject: Subject, model: ModelName, progress: Progress = quietly) -> Trained:
+    days = training_days(table, subject)
+    day = days.date_of(len(days) - 1)
     training = Training(
         target=days.name,
         known=tuple(days.known),
@@ -70,7 +75,7 @@ def predict_with(
 ) -> Forecast:
     """The model first learns the days since its training, as it would in a backtest. It is not changed."""
     training = trained.training
-    day = _day(table, training, wanted)
+    day = day_to_forecast(table, training, wanted)
     if table.minutes != training.minutes:
         detail = f"The model was trained on intervals of {training.minutes} minutes, not {table.minutes}."
         raise InvalidInput("unsupported_interval", detail)
@@ -93,7 +98,7 @@ def unknown_on(table: TimeTable, column: str, day: date) -> bool:
     return bool(np.isnan(table[column][local_days(table) == np.datetime64(day)]).all())
 
 
-def _day(table: TimeTable, subject: Subject, wanted: Wanted) -> date:
+def day_to_forecast(table: TimeTable, subject: Subject, wanted: Wanted) -> date:
     last = span(table, subject.target)[1]
     day = wanted.day or last + timedelta(days=1)
     if (day - last).days > _LONGEST_LEAP_DAYS:
@@ -133,7 +138,7 @@ def _describe(table: TimeTable, days: Days, forecaster: Forecaster, wanted: Want
     seen = np.flatnonzero(~np.isnan(days.actual[:index]).all(axis=1))
     stale = (
         f"The target's last value before {day} is on {days.date_of(int(seen[-1]))}. The days between are "
-        "taken to repeat it, and the quantiles, which are for one day ahead, are likely to be too close together."
+        "taken to repeat it. The quantiles are for one day ahead, and so are likely to be too close together."
     )
     return Forecast(
         target=days.name,

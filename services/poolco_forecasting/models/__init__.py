@@ -20,6 +20,8 @@ class Kind:
     """From a seed."""
     warm_up_days: int = 91
     """It is run for this long before the first forecast that is wanted, to find out how wrong it is."""
+    heavy: bool = False
+    """Its training takes seconds, not a moment."""
 
 
 def _repeats() -> list[tuple[Learner, float]]:
@@ -47,6 +49,7 @@ MODELS: dict[ModelName, Kind] = {
     "combination": Kind(
         "The autoregressions and the neural ensembles, weighted by their recent errors. The most accurate.",
         lambda seed: Combination([*_autoregressions(), *_ensembles(seed), *_repeats()]),
+        heavy=True,
     ),
     "quick": Kind(
         "One small autoregression for all hours, for short histories and answers at once.",
@@ -56,17 +59,22 @@ MODELS: dict[ModelName, Kind] = {
     "autoregression": Kind(
         "Robust ridge autoregressions on asinh-transformed values, by the hour and for the whole day.",
         lambda _: Combination(_autoregressions()),
+        heavy=True,
     ),
     "neural": Kind(
         "Eight networks on the same inputs, trained a little further each day.",
         lambda seed: Combination(_ensembles(seed)),
+        heavy=True,
     ),
     "linear": Kind("Linear regression for each hour.", lambda _: Piecewise(most_breaks=0)),
     "piecewise": Kind(
         "Linear regression for each hour and load level, with the breaks between levels searched for.",
         lambda _: Piecewise(most_breaks=2),
+        heavy=True,
     ),
-    "network": Kind("For each hour, a network of nine sigmoid units with a linear output.", SigmoidNetwork),
+    "network": Kind(
+        "For each hour, a network of nine sigmoid units with a linear output.", SigmoidNetwork, heavy=True
+    ),
     "naive": Kind("The same hour last week.", lambda _: Repeat(7)),
     "average": Kind("The mean of the same hour over all earlier days.", lambda _: Average()),
     "moving-average": Kind("The mean of the same hour over the last seven days.", lambda _: Average(7)),

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from poolco.schemas.base import Id, Model, Record
 from poolco.schemas.forecasting import MOST_COLUMNS, Levels, ModelName, Source, Subject
+from poolco.schemas.tables import TableOptions
 
 Columns = Annotated[tuple[Id, ...], Field(max_length=MOST_COLUMNS)]
 
@@ -22,6 +23,16 @@ class NewDataset(Source):
     name: Id = "data set"
     columns: Columns | None = None
     """Left out, all of them, apart from a market's prices by bus and in real time."""
+
+
+class Upload(TableOptions):
+    """The query of an upload."""
+
+    name: Id = "upload"
+    columns: Columns = ()
+    """Left out, every column of numbers."""
+    join: Id | None = None
+    """A data set. The new one then has that one's times and columns, with the file's joined on time."""
 
 
 class ColumnSummary(Record):

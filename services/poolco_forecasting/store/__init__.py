@@ -1,0 +1,1 @@
+"""Data sets and trained models, kept in the service's database."""

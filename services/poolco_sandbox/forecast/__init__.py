@@ -1,0 +1,1 @@
+"""What `poolco forecast` does, apart from parsing its arguments."""
