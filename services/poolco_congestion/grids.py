@@ -16,12 +16,14 @@ from poolco_core.grid import Grid
 IMBALANCE_MW = 0.01
 """Figures that were rounded for print may miss a balance by this much."""
 
+_ANY_DAY = date(2000, 1, 1)
+
 
 def grid_of(request: GridRequest) -> Grid:
     network = request.network
     if not isinstance(network, Network):
         bare = Scenario(network=network.model_copy(update={"resources": False}))
-        expanded = expand(bare, date.min).network
+        expanded = expand(bare, _ANY_DAY).network
         assert isinstance(expanded, Network)
         network = expanded
     grid = Grid(network)

@@ -1,4 +1,4 @@
-"""Least curtailment of a payoff table on IEEE 30, beside a compiled cvxpy problem solved again for each cell."""
+"""Least curtailment of a payoff table on IEEE 30, beside a compiled cvxpy problem solved for each cell."""
 
 from dataclasses import replace
 

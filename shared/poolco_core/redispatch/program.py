@@ -31,11 +31,11 @@ class Programs:
 
     @property
     def variables(self) -> int:
-        return self.matrix.shape[1]
+        return len(self.matrix.T)
 
     @property
     def count(self) -> int:
-        return self.lower.shape[1]
+        return len(self.lower.T)
 
     def take(self, which: Ints) -> "Programs":
         return replace(

@@ -75,7 +75,7 @@ class Limits:
     def by_line(self, price: Floats) -> Floats:
         """[T, L] Shadow prices [T, n] summed by the line that is limited."""
         total = np.zeros((len(price), len(self.grid.line_ids)))
-        np.add.at(total, (slice(None), self.line), price)
+        np.add.at(total.T, self.line, price.T)
         return total
 
 

@@ -30,7 +30,7 @@ def zonal_checks(
 
     at_least, at_most = _price_range(book, dispatch.mw, floor, cap)
     dearest = np.full(imbalance.shape, -np.inf)
-    np.maximum.at(dearest, (slice(None), zones.of_bus[book.bus]), at_least)
+    np.maximum.at(dearest.T, zones.of_bus[book.bus], at_least.T)
     gain = zones.best_within_reach(dearest, flow, SLACK_MW)[:, zones.of_bus[book.bus]] - at_most
 
     price = dispatch.price[:, book.bus]

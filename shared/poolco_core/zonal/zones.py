@@ -36,17 +36,17 @@ class Zones:
     def net_exports(self, flow_mw: Floats) -> Floats:
         """[T, Z] What leaves each zone, given the interfaces' flows [T, I]."""
         exports = np.zeros((len(flow_mw), len(self.ids)))
-        np.add.at(exports, (slice(None), self.from_zone), flow_mw)
-        np.subtract.at(exports, (slice(None), self.to_zone), flow_mw)
+        np.add.at(exports.T, self.from_zone, flow_mw.T)
+        np.subtract.at(exports.T, self.to_zone, flow_mw.T)
         return exports
 
     def best_within_reach(self, value: Floats, flow_mw: Floats, room_mw: float) -> Floats:
-        """[T, Z] For each zone, the greatest `value` among the zones to which it could send `room_mw` more."""
+        """[T, Z] For each zone, the greatest `value` among those to which it could send `room_mw` more."""
         sender, receiver = np.append(self.from_zone, self.to_zone), np.append(self.to_zone, self.from_zone)
         has_room = np.hstack([self.limit_mw - flow_mw, self.reverse_limit_mw + flow_mw]) > room_mw
         while True:
             best = value.copy()
-            np.maximum.at(best, (slice(None), sender), np.where(has_room, value[:, receiver], -np.inf))
+            np.maximum.at(best.T, sender, np.where(has_room, value[:, receiver], -np.inf).T)
             if np.array_equal(best, value, equal_nan=True):
                 return best
             value = best
