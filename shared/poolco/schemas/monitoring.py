@@ -26,7 +26,7 @@ class Competition(Record):
     """All offers but the largest supplier's, over the demand that cleared or was shed."""
     pivotal: tuple[PivotalSupplier, ...]
     price: float | None
-    """What buyers paid per MWh for energy and redispatch."""
+    """What buyers paid per MWh for energy, redispatch and make-whole payments."""
     benchmark_price: float | None
     """The same, had every offer been made at its reference level."""
     markup: float | None

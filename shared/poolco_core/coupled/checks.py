@@ -84,7 +84,7 @@ def _slack(problem: Problem, on: Bools, above: Floats, details: Details) -> Floa
     slack[:, 2] = np.where(np.isnan(step), np.inf, fleet.ramp_up * hours - step - up * reserves.uses_ramp)
     slack[:, 3] = np.where(np.isnan(step), np.inf, fleet.ramp_down * hours + step)
 
-    stored = _stored(problem, above)
+    stored = problem.stored_mwh(above)
     promised = details.reserve_mw[:, :, seller] * reserves.duration_hours[:, None]
     slack[:, 4, seller] = stored - promised[:, reserves.up].sum(axis=1) / stores.discharge_efficiency
     slack[:, 5, seller] = stores.capacity_mwh - stored
@@ -92,14 +92,6 @@ def _slack(problem: Problem, on: Bools, above: Floats, details: Details) -> Floa
     slack[-1, 6, seller] = stored[-1] - problem.final_mwh
     slack[-1, 6, buyer] = stores.capacity_mwh - stores.final_room_mwh - stored[-1]
     return slack
-
-
-def _stored(problem: Problem, mw: Floats) -> Floats:
-    stores = problem.stores
-    gained = (
-        mw[:, stores.buyer] * stores.charge_efficiency - mw[:, stores.seller] / stores.discharge_efficiency
-    )
-    return stores.initial_mwh + problem.hours * gained.cumsum(axis=0)
 
 
 def _own_limits(problem: Problem, slack: Floats, details: Details, mw: Floats) -> list[Check]:
@@ -110,7 +102,7 @@ def _own_limits(problem: Problem, slack: Floats, details: Details, mw: Floats) -
     if problem.fleet.committed.any():
         checks.append(check("ramps", -slack[:, 2:4], SLACK_MW, "No unit moves faster than it can, in MW."))
     if len(stores.seller):
-        misstated = np.abs(details.stored_mwh[:, stores.seller] - _stored(problem, mw))
+        misstated = np.abs(details.stored_mwh[:, stores.seller] - problem.stored_mwh(mw))
         beyond = np.append(misstated, -slack[:, 4:6])
         detail = "Each store's charge follows from its awards, and covers them, in MWh."
         checks.append(check("state-of-charge", beyond, SLACK_MW, detail))

@@ -34,11 +34,7 @@ def status_bounds(problem: Problem) -> tuple[Bools, Bools]:
 
 
 def _always_on(problem: Problem) -> Bools:
-    """[U] Units that must run, and those for which stopping could save nothing."""
-    fleet = problem.fleet
-    burden = problem.book.firm_mw + problem.term("startup_cost") + problem.term("no_load_cost")
-    carefree = ~burden.any(axis=0) & (fleet.min_down_hours == 0) & (fleet.min_up_hours == 0)
-    return np.asarray(~fleet.committed | fleet.must_run | carefree)
+    return ~problem.fleet.committed | problem.fleet.must_run | problem.free_to_run
 
 
 class Commitment:
@@ -57,6 +53,7 @@ class Commitment:
         self._add_warm_starts()
         self._add_capacity()
         self._add_ramps()
+        self._add_cover()
 
     def _intervals(self, hours: Floats) -> Ints:
         count = np.ceil(hours / self.problem.hours - 1e-9)
@@ -66,8 +63,9 @@ class Commitment:
         problem, program, fleet, on = self.problem, self.program, self.problem.fleet, self.model.on
         committed = np.broadcast_to(fleet.committed, on.shape)
         cost = problem.term("startup_cost") / problem.hours
-        self.start = program.columns(committed & (on != ABSENT), 1, cost, integer=True)
-        self.stop = program.columns(committed & preceding(on != ABSENT, fleet.was_on), 1, integer=True)
+        # Whole wherever `on` is, so the search need not branch on them.
+        self.start = program.columns(committed & (on != ABSENT), 1, cost)
+        self.stop = program.columns(committed & preceding(on != ABSENT, fleet.was_on), 1)
 
         was_on = preceding(np.zeros(on.shape), fleet.was_on)
         change = program.rows(committed, was_on, was_on)
@@ -196,3 +194,19 @@ class Commitment:
         program.add(falling, model.on, -fall)
         program.add(falling, self.start, fall)
         program.add(falling, self.stop, -preceding(self.last_mw, fall))
+
+    def _add_cover(self) -> None:
+        """Enough must be on for firm demand and upward reserve.
+
+        The other rows imply this, but only when it is stated can the solver cut with it.
+        """
+        problem, program, model, book = self.problem, self.program, self.model, self.problem.book
+        up, span = problem.reserves.up, problem.span_mw
+        needed = book.firm_mw @ ~book.sell + problem.reserves.requirement_mw @ up
+        needed -= book.max_mw @ (book.sell & ~problem.fleet.committed)
+        rows = program.rows(needed > 0, lower=needed)[:, None]
+        program.add(rows, model.on, book.max_mw * problem.fleet.committed)
+        program.add(rows, self.start, problem.start_room_mw - span)
+        program.add(rows, following(self.stop, ABSENT), (problem.stop_room_mw - span) * (self.up > 1))
+        program.add(rows, model.cut, ~book.sell)
+        program.add(rows, model.short, up)

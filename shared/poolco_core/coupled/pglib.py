@@ -15,7 +15,7 @@ from poolco_core.certificate import certificate
 from poolco_core.coupled.checks import coupled_checks
 from poolco_core.coupled.clearing import clear
 from poolco_core.coupled.problem import Problem, fleet_of, reserves_of, stores_of
-from poolco_core.coupled.rows import result_fields
+from poolco_core.coupled.rows import public_fields, reserve_awards, schedule_columns
 from poolco_core.coupled.search import Progress
 from poolco_core.coupled.shortage import infeasible
 from poolco_core.coupled.solution import Details
@@ -37,9 +37,10 @@ def clear_case(case: UnitCommitmentCase, rules: Rules, progress: Progress | None
     labels = [str(t + 1) for t in range(book.intervals)]
     clearing = Clearing(labels, problem.unit_names, book, dispatch, None, dispatch.mw, None)
     return clearing.result(
-        schedules=clearing.schedules(np.ones(dispatch.mw.shape, np.bool_), committed=details.committed),
+        schedules=clearing.schedules(np.ones(dispatch.mw.shape, np.bool_), **schedule_columns(clearing)),
         certificate=certificate(coupled_checks(problem, dispatch, rules)),
-        **result_fields(clearing, [RESERVE], book.sell),
+        reserve_awards=reserve_awards(clearing, [RESERVE], slice(None)),
+        **public_fields(clearing, [RESERVE]),
     )
 
 

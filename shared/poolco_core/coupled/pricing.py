@@ -23,6 +23,7 @@ class PricingRun:
     def __init__(self, problem: Problem, on: Bools, lines: Lines, elastic: bool) -> None:
         self.problem, self.on, self.lines = problem, on, lines
         self._barred = np.zeros_like(on)
+        self._startup_cost = problem.starts(on) * problem.term("startup_cost")
         self.model = model = Formulation(problem, on, on, elastic)
         self.program = program = model.program
         room = problem.room_mw(on)
@@ -48,9 +49,8 @@ class PricingRun:
 
     def cost(self, x: Floats) -> float:
         """The objective in money, with the cost of any starts that the search chose."""
-        problem = self.problem
-        starts = problem.startup_cost(self.on).sum() if problem.on is None else 0
-        return float(problem.hours * (self.program.cost + self._curvature * x / 2) @ x + starts)
+        hourly = (self.program.cost + self._curvature * x / 2) @ x
+        return float(self.problem.hours * hourly + self._startup_cost.sum())
 
     def overlaps(self, x: Floats) -> Bools:
         """[T, S] Where a store both charges and discharges."""
@@ -90,7 +90,7 @@ class PricingRun:
             hours_in_state=problem.hours_in_state(self.on),
             above_mw=_tidy(read(x, model.above)),
             cut_mw=_tidy(read(x, model.cut)),
-            commitment_cost=problem.startup_cost(self.on) + self.on * problem.hours * problem.no_load_cost,
+            commitment_cost=self._startup_cost + self.on * problem.hours * problem.no_load_cost,
             stored_mwh=stored,
             reserve_mw=_tidy(read(x, model.held)),
             reserve_price=np.maximum(read(duals, model.requirement), 0).round(9),

@@ -87,6 +87,10 @@ class Stores:
     final_room_mwh: Floats
     """The least room after the last interval. It gives way only at the price floor."""
 
+    def gain(self, mw: Floats) -> Floats:
+        """[T, S] The charge that awards [T, U] add in an hour."""
+        return mw[:, self.buyer] * self.charge_efficiency - mw[:, self.seller] / self.discharge_efficiency
+
 
 def stores_of(stores: Sequence[tuple[int, int, Storage]] = ()) -> Stores:
     """From each store's selling unit, buying unit and description."""
@@ -178,6 +182,12 @@ class Problem:
         return self.term("no_load_cost") * self.fleet.committed
 
     @cached_property
+    def free_to_run(self) -> Bools:
+        """[U] Units for which stopping could save nothing, and which are therefore never stopped."""
+        burden = self.book.firm_mw + self.term("startup_cost") + self.no_load_cost
+        return np.asarray(~burden.any(axis=0) & (self.fleet.min_up_hours + self.fleet.min_down_hours == 0))
+
+    @cached_property
     def island(self) -> Ints:
         """[T, B]"""
         if not self.grids:
@@ -256,12 +266,16 @@ class Problem:
         changes = np.where(on != preceding(on, self.fleet.was_on), elapsed, -self.fleet.hours_in_state)
         return np.asarray(elapsed + self.hours - np.maximum.accumulate(changes))
 
-    def startup_cost(self, on: Bools) -> Floats:
-        """[T, U] The start-up offers that fall due, in money."""
+    def stored_mwh(self, mw: Floats) -> Floats:
+        """[T, S] The charge that awards [T, U] leave as each interval ends."""
+        return self.stores.initial_mwh + self.hours * self.stores.gain(mw).cumsum(axis=0)
+
+    def starts(self, on: Bools) -> Floats:
+        """[T, U] The share of a cold start's cost that falls due. None does in real time."""
         fleet = self.fleet
         share = fleet.startup_share(preceding(self.hours_in_state(on), fleet.hours_in_state))
         starts = on & ~preceding(on, fleet.was_on) & fleet.committed
-        return np.asarray(starts * share * self.term("startup_cost"))
+        return np.asarray(starts * share * (self.on is None))
 
     def _by_product(self, term: str) -> Floats:
         values = np.zeros((self.book.intervals, len(self.reserves.ids), self.book.units))

@@ -115,7 +115,7 @@ class Program:
         # A negative penalty forbids breaking a bound.
         self.highs.feasibilityRelaxation(-1, -1, -1, None, None, np.where(named, 1.0, -1.0))
         activity = self.matrix() @ np.array(self.highs.getSolution().col_value)
-        excess = np.maximum(self.row_lower - activity, activity - self.row_upper) * named
+        excess = np.where(named, np.maximum(self.row_lower - activity, activity - self.row_upper), 0)
         for numbers, name in self._namers if excess.max(initial=0) > 1e-7 else ():
             for place in np.argwhere(numbers == excess.argmax()):
                 return f"{name(*place)} is missed by {excess.max():,.6g} MW"

@@ -21,6 +21,8 @@ from poolco_core.coupled.shortage import Shortage, infeasible
 Progress = Callable[[float, float | None], None]
 """Told the seconds of search so far, and the gap of the best schedule if there is one."""
 
+_NEARBY_NODES = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Decision:
@@ -88,15 +90,31 @@ class Search:
     def _from_relaxation(
         self, model: Formulation, relaxed: Floats, gap: float, start: Floats | None
     ) -> tuple[Floats, float] | None:
-        return self._branch(model, model.program.cost, gap, start)
+        """A good relaxation leaves few units in doubt. Settling those alone often meets the gap at once."""
+        program = model.program
+        bound, lower, upper = float(program.cost @ relaxed), program.lower, program.upper
+        sure = program.integer & (np.abs(relaxed - relaxed.round()) < 1e-6)
+        program.lower, program.upper = (np.where(sure, relaxed.round(), each) for each in (lower, upper))
+        near = self._branch(model, program.cost, gap / 2, None, _NEARBY_NODES)
+        program.lower, program.upper = lower, upper
+        if near:
+            start, cost = near[0], float(program.cost @ near[0])
+            if cost - bound <= gap * abs(cost) or self.timed_out:
+                return start, bound
+        found = self._branch(model, program.cost, gap, start)
+        return found and (found[0], max(found[1], bound))
 
     def _branch(
-        self, model: Formulation, cost: Floats, gap: float, start: Floats | None
+        self, model: Formulation, cost: Floats, gap: float, start: Floats | None, nodes: int = 2**31 - 1
     ) -> tuple[Floats, float] | None:
         program, highs = model.program, model.program.highs
         program.load(cost, integer=True)
         highs.clearSolver()
         highs.setOptionValue("mip_rel_gap", gap)
+        highs.setOptionValue("mip_max_nodes", nodes)
+        # Both only look for a first solution.
+        for option in ("mip_heuristic_run_feasibility_jump", "mip_find_analytic_centre"):
+            highs.setOptionValue(option, start is None)
         if start is not None:
             solution = highspy.HighsSolution()
             solution.col_value = start

@@ -7,6 +7,7 @@ import numpy as np
 
 from poolco_core.arrays import Bools, Floats
 from poolco_core.book import Book
+from poolco_core.dispatch import Dispatch
 
 LIMITS = ("capacity", "minimum", "ramp up", "ramp down", "charge", "room for charge", "final charge")
 """A resource's own limits. The last is a store's final charge at its seller, and final room at its buyer."""
@@ -47,6 +48,23 @@ class Details:
             layers = np.array([extras[f"unit:{name}:{i}"] for i in range(count)])
             arrays[name] = layers.reshape(count, intervals, units).transpose(1, 0, 2)
         return cls(**{name: np.asarray(values) for name, values in arrays.items()})
+
+    @staticmethod
+    def are_in(extras: Mapping[str, Floats]) -> bool:
+        return _key("committed") in extras
+
+    @classmethod
+    def blank(cls, dispatch: Dispatch) -> "Details":
+        """For a dispatch in which nothing was coupled."""
+        (intervals, units), zeros = dispatch.mw.shape, np.zeros(dispatch.mw.shape)
+        return cls(
+            **dict.fromkeys(("barred", "hours_in_state", "above_mw", "cut_mw", "commitment_cost"), zeros),
+            **dict.fromkeys(("committed", "stored_mwh"), zeros + np.nan),
+            **dict.fromkeys(("reserve_price", "requirement_mw"), zeros[:, :0]),
+            reserve_mw=np.zeros((intervals, 0, units)),
+            bus_value=np.nan_to_num(dispatch.price),
+            limit_value=np.zeros((intervals, len(LIMITS), units)),
+        )
 
     def extras(self) -> dict[str, Floats]:
         """Each array has two dimensions, so that a unit that joins later is one more column."""

@@ -8,7 +8,10 @@ import numpy as np
 from poolco.schemas.results import Check
 from poolco_core.arrays import Floats, Ints
 from poolco_core.certificate import clearing_checks
+from poolco_core.coupled.checks import coupled_checks
 from poolco_core.dispatch import Dispatch, joined
+from poolco_core.market.carrying import is_coupled
+from poolco_core.market.coupling import as_scheduled, problem_of
 from poolco_core.market.task import Task
 from poolco_core.pricing import clear, models_network
 from poolco_core.redispatch import Schedule
@@ -23,6 +26,10 @@ Redispatcher = Callable[[Schedule], Floats]
 
 def cleared(task: Task) -> Dispatch:
     rules = task.market.rules
+    if is_coupled(task.market):
+        from poolco_core.coupled import clearing
+
+        return clearing.clear(problem_of(task))
     parts = [clear(book, grid, rules, _reactive(task, span)) for span, book, grid in task.parts]
     return joined(parts, [span for span, _, _ in task.parts])
 
@@ -54,7 +61,11 @@ def redispatched(task: Task, dispatch: Dispatch, redispatcher: Redispatcher) -> 
     return mw, flow_mw
 
 
-def dispatch_checks(task: Task, dispatch: Dispatch, mw: Floats) -> list[Check]:
+def dispatch_checks(task: Task, dispatch: Dispatch, mw: Floats, scheduled: bool = False) -> list[Check]:
+    """`scheduled` marks a day-ahead dispatch that real time has kept, whose prices were certified then."""
+    if is_coupled(task.market):
+        problem = as_scheduled(problem_of(task)) if scheduled else problem_of(task)
+        return coupled_checks(problem, dispatch, task.market.rules, priced=not scheduled)
     checks = []
     for span, book, grid in task.parts:
         part, final = (dispatch, mw) if len(task.parts) == 1 else (dispatch.take(span), mw[span])

@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from poolco.schemas.designs import Mitigation
 from poolco.schemas.results import Auction
 from poolco_core.book import Book
 from poolco_core.certificate import certificate
-from poolco_core.market.consumer_cap import cleared_under_cap
-from poolco_core.market.dispatching import Redispatcher, dispatch_checks, redispatched
+from poolco_core.market.coupled_payments import true_commitment_cost
+from poolco_core.market.dispatching import Redispatcher, dispatch_checks
+from poolco_core.market.mitigating import mitigated, still_mitigated
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome
-from poolco_core.market.physical import physical_book, unchanged
+from poolco_core.market.physical import physical_book
 from poolco_core.market.posting import post
-from poolco_core.market.settling import amounts, money_checks, redispatch_pay
+from poolco_core.market.settling import amounts, money_checks, right_amounts
+from poolco_core.market.solving import kept_as_it_was, solve
 from poolco_core.market.task import Task
 from poolco_core.redispatch import redispatch
 
@@ -32,17 +35,17 @@ def run_auction(
     """
     task = prepare(market, auction, placed, day_ahead, previous)
     before = task.day_ahead
-    if before and market.rules.real_time == "full" and unchanged(task.book, task.conditions, before).all():
-        # Solving again could break a tie another way, and so settle a deviation where nothing deviated.
-        dispatch, mw, flow_mw, moved_pay = before.dispatch, before.mw, before.flow_mw, before.redispatch_pay
-        scale = np.ones(len(mw))
-    else:
-        task, dispatch, scale = cleared_under_cap(task)
-        mw, flow_mw = redispatched(task, dispatch, redispatcher)
-        moved_pay = redispatch_pay(task, dispatch, mw)
+    solved = kept_as_it_was(task) or solve(task, redispatcher)
+    notices: tuple[Mitigation, ...] = ()
+    if market.rules.mitigation and market.rules.mitigation.mitigate:
+        solved, notices = mitigated(solved, market.rules.mitigation, redispatcher)
+    task, dispatch, mw, flow_mw, moved_pay, scale, kept = solved
 
-    ledger = post(market, mw, amounts(task, dispatch, mw, moved_pay), {})
+    money = amounts(task, dispatch, mw, moved_pay)
+    ledger = post(market, mw, money, right_amounts(task, dispatch, money["energy"]))
     cost_per_hour = market.true_curves.money(mw) * task.conditions.cost_factor * placed.sign
+    starts, idling = true_commitment_cost(task, dispatch) if market.rules.commitment else (0, 0)
+    cost_per_hour += idling
     return Outcome(
         auction=auction,
         placed=placed,
@@ -56,22 +59,24 @@ def run_auction(
         load_forecast_mw=task.conditions.load_forecast_mw,
         redispatch_pay=moved_pay,
         cost_per_hour=cost_per_hour,
-        cost=(cost_per_hour - (before.cost_per_hour if before else 0)) * task.hours,
+        cost=(cost_per_hour - (before.cost_per_hour if before else 0)) * task.hours + starts,
         ledger=ledger,
         certificate=certificate(
-            [*dispatch_checks(task, dispatch, mw), *money_checks(task, dispatch, flow_mw, ledger)]
+            [*dispatch_checks(task, dispatch, mw, kept), *money_checks(task, dispatch, flow_mw, ledger)]
         ),
+        mitigations=notices,
     )
 
 
 def prepare(
     market: Market, auction: Auction, placed: Book, day_ahead: Outcome | None, previous: Outcome | None
 ) -> Task:
-    if auction.kind == "day-ahead":
-        day_ahead = None
-    elif day_ahead is None:
-        raise ValueError(f"Real-time auction {auction.id} needs the outcome of its day-ahead auction.")
-    else:
-        day_ahead = day_ahead.widened(market).during(auction)
-    book = physical_book(market, auction, placed, day_ahead)
-    return Task(market, auction, book, day_ahead, previous.widened(market) if previous else None)
+    whole_day = None
+    if auction.kind == "real-time":
+        if day_ahead is None:
+            raise ValueError(f"Real-time auction {auction.id} needs the outcome of its day-ahead auction.")
+        whole_day = day_ahead.widened(market)
+    before = whole_day and whole_day.during(auction)
+    book = physical_book(market, auction, placed, before)
+    task = Task(market, auction, book, before, previous and previous.widened(market), whole_day, placed)
+    return still_mitigated(task, placed) if market.rules.mitigation else task

@@ -8,6 +8,7 @@ import numpy as np
 from poolco.schemas.bids import Bid, DisclosedBid, Disclosure
 from poolco.schemas.results import Result
 from poolco.schemas.turns import Round
+from poolco_core.coupled.rows import public_fields, reserve_awards, schedule_columns
 from poolco_core.market.bids import bids_in
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome
@@ -40,6 +41,7 @@ def result_of(
             certificate=outcome.certificate,
             auction=outcome.auction.id,
             round=outcome.auction.round if market.rules.sequential else None,
+            **public_fields(clearing, _products(market)),
         )
     own = Result.model_validate({"objective": 0, "prices": (), **_private(market, outcome, participant)})
     private = {name: getattr(own, name) for name in own.model_fields_set - {"objective", "prices"}}
@@ -88,6 +90,10 @@ def disclosure_of(market: Market, outcome: Outcome, secret: bytes | None = None)
     return Disclosure(auction=outcome.auction.id, bids=tuple(bids))
 
 
+def _products(market: Market) -> list[str]:
+    return [product.id for product in market.rules.reserves]
+
+
 def _private(market: Market, outcome: Outcome, participant: str | None) -> dict[str, Any]:
     """The parts of a result that depend on who reads it."""
     units = market.units_of(participant)
@@ -95,8 +101,10 @@ def _private(market: Market, outcome: Outcome, participant: str | None) -> dict[
     shown = np.zeros(outcome.mw.shape, np.bool_)
     shown[:, units] = outcome.takes_part[:, units]
     columns = {"day_ahead_mw": outcome.day_ahead_mw} if outcome.auction.kind == "real-time" else {}
+    columns |= schedule_columns(clearing)
     own = market.unit_names[units]
     return {
         "schedules": clearing.schedules(shown, **columns),
+        "reserve_awards": reserve_awards(clearing, _products(market), units),
         "mitigations": [notice for notice in outcome.mitigations if notice.resource in own],
     }

@@ -6,15 +6,21 @@ from poolco.errors import InvalidInput
 from poolco.schemas.network import Network
 from poolco.schemas.scenario import Scenario
 from poolco.schemas.trouble import Incident
+from poolco_core.grid import Grid
+from poolco_core.rights import check_feasible
 
 
 def check_scenario(scenario: Scenario, network: Network | None) -> None:
     _check_references(scenario, network)
     _check_rules(scenario, network)
+    if scenario.rights and network:
+        check_feasible(scenario.rights, Grid(network), scenario.rules.security == "n-1")
 
 
 def _check_references(scenario: Scenario, network: Network | None) -> None:
     buses = {bus.id for bus in network.buses} if network else set()
+    zones = {bus.zone for bus in network.buses} if network else set()
+    resources = {resource.id for _, _, resource in scenario.resources()}
     participants = {participant.id for participant in scenario.participants}
     for path, _, resource in scenario.resources():
         if resource.bus is None and len(buses) > 1:
@@ -25,6 +31,10 @@ def _check_references(scenario: Scenario, network: Network | None) -> None:
             _require(getattr(resource, name), scenario.series, "series", f"{path}.{name}")
     for i, product in enumerate(scenario.rules.reserves):
         _require(product.series, scenario.series, "series", f"rules.reserves[{i}].series")
+        for n, zone in enumerate(product.zones or ()):
+            _require(zone, zones, "zone", f"rules.reserves[{i}].zones[{n}]")
+        for n, name in enumerate(product.resources or ()):
+            _require(name, resources, "resource", f"rules.reserves[{i}].resources[{n}]")
     for i, right in enumerate(scenario.rights):
         _require(right.participant, participants, "participant", f"rights[{i}].participant")
         _require(right.source, buses, "bus", f"rights[{i}].source")
@@ -53,6 +63,7 @@ def _require(name: str | None, known: Container[str], what: str, field: str) -> 
 def _check_rules(scenario: Scenario, network: Network | None) -> None:
     rules = scenario.rules
     kinds = {resource.kind for _, _, resource in scenario.resources()}
+    limited = network is not None and any(line.limit_mw or line.emergency_limit_mw for line in network.lines)
     in_force = {
         f"rules.pricing = {rules.pricing}": True,
         f"rules.flow = {rules.flow}": True,
@@ -64,6 +75,13 @@ def _check_rules(scenario: Scenario, network: Network | None) -> None:
         "rules.transmission_charge": rules.transmission_charge is not None,
         "a market with no network": network is None,
         "virtual resources": "virtual" in kinds,
+        f"rules.marginal_price = {rules.marginal_price}": True,
+        f"redispatch by rules.congestion = {rules.congestion}": limited and rules.pricing != "lmp",
+        "rules.commitment": rules.commitment is not None,
+        "rules.reserves": bool(rules.reserves),
+        "rules.mitigation": rules.mitigation is not None,
+        "storage resources": "storage" in kinds,
+        "congestion revenue rights": bool(scenario.rights),
     }
     for first, second, reason in _CONFLICTS:
         if in_force.get(first) and in_force.get(second):
@@ -74,7 +92,26 @@ def _check_rules(scenario: Scenario, network: Network | None) -> None:
 
 
 _NO_NETWORK = "a market with no network"
+_UNDONE = "it would undo limits that span intervals; use `lmp` pricing, or `congestion: none`"
+_NOT_WHEN_COUPLED = {
+    "rules.flow = ac": "they are cleared on a DC network",
+    "rules.pricing = zonal": "they are cleared on a single node, or under `lmp`",
+    "rules.real_time = residual": "limits that span intervals need whole curves in real time",
+    "rules.marginal_price = midpoint": "prices are those of the run with commitment fixed",
+    "rules.marginal_price = last-accepted-offer": "prices are those of the run with commitment fixed",
+    "rules.sequential": "the consumers' cap treats each interval alone",
+    "redispatch by rules.congestion = least-curtailment": _UNDONE,
+    "redispatch by rules.congestion = least-cost": _UNDONE,
+}
 _CONFLICTS = [
+    *(
+        (design, rule, reason)
+        for design in ("rules.commitment", "rules.reserves", "storage resources")
+        for rule, reason in _NOT_WHEN_COUPLED.items()
+    ),
+    ("rules.mitigation", "rules.sequential", "both would rewrite the offers"),
+    ("rules.pricing = uniform", "congestion revenue rights", "one price leaves no congestion rent"),
+    ("rules.pricing = pay-as-bid", "congestion revenue rights", "one price leaves no congestion rent"),
     ("rules.pricing = zonal", _NO_NETWORK, "zones are sets of buses"),
     ("rules.flow = ac", _NO_NETWORK, "AC flow needs lines"),
     ("rules.security = n-1", _NO_NETWORK, "there is no line to lose"),

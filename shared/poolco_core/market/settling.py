@@ -7,8 +7,11 @@ from poolco_core.arrays import Floats
 from poolco_core.certificate import check
 from poolco_core.dispatch import Dispatch
 from poolco_core.ledger import Ledger
+from poolco_core.market.carrying import is_coupled
+from poolco_core.market.coupled_payments import coupled_amounts
 from poolco_core.market.task import Task
 from poolco_core.redispatch import compensation, least_cost_payment
+from poolco_core.rights import payments
 from poolco_core.settlement import as_bid, at_price
 from poolco_core.transmission_charges import transmission_charges
 
@@ -57,7 +60,20 @@ def amounts(task: Task, dispatch: Dispatch, mw: Floats, moved_pay: Floats) -> di
                 hourly["transmission"][span] = -transmission_charges(
                     rules.transmission_charge, part, grid, mw[span]
                 )
-    return {kind: money * task.hours for kind, money in hourly.items()}
+    money = {kind: amount * task.hours for kind, amount in hourly.items()}
+    return money | coupled_amounts(task, dispatch, money["energy"]) if is_coupled(task.market) else money
+
+
+def right_amounts(task: Task, dispatch: Dispatch, energy: Floats) -> dict[str, Floats]:
+    """[T, P] What congestion revenue rights are paid out of the day-ahead rent."""
+    market, rights = task.market, task.market.scenario.rights
+    if not rights or market.grid is None or task.day_ahead is not None:
+        return {}
+    congestion = dispatch.price - dispatch.energy - (0 if dispatch.loss is None else dispatch.loss)
+    paid = payments(rights, market.grid, congestion, -energy.sum(axis=1) / task.hours) * task.hours
+    by_holder = np.zeros((len(market.participant_ids), len(paid)))
+    np.add.at(by_holder, [market.participant_index[right.participant] for right in rights], paid.T)
+    return {"congestion-right": by_holder.T}
 
 
 def money_checks(task: Task, dispatch: Dispatch, flow_mw: Floats, ledger: Ledger) -> list[Check]:

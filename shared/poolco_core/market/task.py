@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from poolco.schemas.results import Auction
-from poolco_core.arrays import Ints
+from poolco_core.arrays import Bools, Ints
 from poolco_core.book import Book
 from poolco_core.grid import Grid
+from poolco_core.market.bids import has_bid
 from poolco_core.market.conditions import Conditions, conditions
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome
@@ -23,10 +24,19 @@ class Task:
     """In real time, the day-ahead outcome cut to the same intervals."""
     previous: Outcome | None
     """The auction of the same kind before this one, from which commitment and charge carry over."""
+    whole_day: Outcome | None = None
+    """In real time, the day-ahead outcome uncut."""
+    placed: Book | None = None
+    """The bids made in this auction."""
 
     @property
     def hours(self) -> float:
         return self.auction.minutes / 60
+
+    @property
+    def rebid(self) -> Bools:
+        """[U] The units that made a bid in this auction."""
+        return np.asarray(has_bid(self.book if self.placed is None else self.placed).any(axis=0))
 
     @cached_property
     def conditions(self) -> Conditions:

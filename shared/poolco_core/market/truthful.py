@@ -14,12 +14,20 @@ from poolco_core.market.model import Market
 
 
 def truthful_book(
-    market: Market, auction: Auction, units: Bools | None = None, markup: Floats | float = 1.0
+    market: Market,
+    auction: Auction,
+    units: Bools | None = None,
+    markup: Floats | float = 1.0,
+    length_mw: Floats | None = None,
 ) -> Book:
-    """Whole curves for the producers and loads among `units` [U], at `markup` (one, [U] or [T, U])."""
+    """Whole curves for the producers and loads among `units` [U], at `markup` (one, [U] or [T, U]).
+
+    Each is as long as the unit has available, or as `length_mw` [T, U] says.
+    """
     now, curves, rules = conditions(market, auction), market.true_curves, market.rules
     bidding = (market.is_producer | market.is_load) & (True if units is None else units)
-    width = np.minimum(curves.high_mw, now.available_mw[:, curves.unit]) - curves.low_mw
+    length_mw = now.available_mw if length_mw is None else length_mw
+    width = np.minimum(curves.high_mw, length_mw[:, curves.unit]) - curves.low_mw
     interval, piece = np.nonzero((width > 0) & bidding[curves.unit])
     unit, mw = curves.unit[piece], width[interval, piece]
     factor = (now.cost_factor * markup)[interval, unit]

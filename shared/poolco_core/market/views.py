@@ -4,6 +4,7 @@ from poolco.schemas.results import Auction
 from poolco.schemas.turns import Outlook, Report, View
 from poolco_core.arrays import Floats
 from poolco_core.market.accounts import entries_of
+from poolco_core.market.carrying import stored_before
 from poolco_core.market.conditions import conditions, seed_for
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome
@@ -28,8 +29,12 @@ def view_of(
     """`day_ahead` and `previous` are as for `run_auction`; `last_round` is this auction's round before."""
     now = conditions(market, auction)
     awarded = awarded_mw(market, auction, day_ahead) if day_ahead and auction.kind == "real-time" else None
+    resources = market.resources[market.resources_of(participant)]
+    stored = (
+        stored_before(market, auction, day_ahead, previous) if any(r.storage for r in resources) else None
+    )
     outlooks = []
-    for resource in market.resources[market.resources_of(participant)]:
+    for resource in resources:
         u = market.unit_index[resource.id, resource.sides[0]]
         position = None
         if awarded is not None:
@@ -39,6 +44,7 @@ def view_of(
             available_mw=tuple(now.available_mw[:, u].tolist()),
             cost_factor=tuple(now.cost_factor[:, u].tolist()),
             day_ahead_mw=None if position is None else tuple(position.tolist()),
+            stored_mwh=float(stored[u]) if stored is not None and resource.storage else None,
         )
         outlooks.append(outlook)
     return View(

@@ -1,0 +1,1 @@
+"""Measures of market power: who could raise prices, and who tried to."""
