@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -25,7 +25,7 @@ _Path = list[str | int]
 
 @dataclass(frozen=True)
 class Document:
-    path: Path
+    path: PurePath
     text: str
     data: dict[str, Any]
 
@@ -53,7 +53,12 @@ class Document:
 
 def read_document(path: Path) -> Document:
     """A file of fields: TOML or JSON if its name ends so, and otherwise YAML."""
-    text = decode(read_bytes(path, MAX_DOCUMENT_BYTES), path.name)
+    return parse_document(read_bytes(path, MAX_DOCUMENT_BYTES), path.name)
+
+
+def parse_document(content: bytes, name: str) -> Document:
+    """The same from a file's bytes, such as an upload. No file is read."""
+    path, text = PurePath(name), decode(content, name)
     parsers: dict[str, Callable[[str], Any]] = {".toml": tomllib.loads, ".json": _parse_json}
     try:
         data = parsers.get(path.suffix.lower(), parse_yaml)(text if text.endswith("\n") else f"{text}\n")

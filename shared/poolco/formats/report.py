@@ -24,15 +24,19 @@ _THEME = {
         "title": {"x": 0.01, "font": {"size": 15}},
         "xaxis": _AXIS,
         "yaxis": {**_AXIS, "title": {"standoff": 12}},
-        "margin": {"l": 56, "r": 24, "t": 48, "b": 48},
+        "margin": {"l": 56, "r": 24, "t": 48, "b": 64},
         "hoverlabel": {"namelength": -1},
-    }
+    },
+    "data": {"heatmap": [{"autocolorscale": True}], "contour": [{"autocolorscale": True}]},
 }
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data: blob:"
 _DRAW = """
+const config = {
+  responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["sendChartToCloud"],
+};
 for (const source of document.querySelectorAll("script[data-chart]")) {
   const {data, layout} = JSON.parse(source.textContent);
-  Plotly.newPlot(source.previousElementSibling, data, layout, {responsive: true, displaylogo: false});
+  Plotly.newPlot(source.previousElementSibling, data, layout, config);
 }"""
 
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from poolco.errors import InvalidInput, PoolcoError, from_validation
-from poolco.formats.documents import read_document
+from poolco.formats.documents import Document, parse_document, read_document
 from poolco.formats.expand import expand, is_case_path
 from poolco.formats.matpower import case_text, parse_case
 from poolco.formats.plain_yaml import dump_yaml
@@ -24,15 +24,12 @@ _ANY_DAY = date(2000, 1, 1)
 
 def load_scenario(path: Path | str) -> Scenario:
     """A YAML, TOML or JSON scenario, with its case file and series files inlined."""
-    document = read_document(Path(path))
-    try:
-        with _within(""):
-            scenario = Scenario.model_validate(_inlined(document.data, document.path))
-        # Expansion finds faults of its own, and only here can they be given a line.
-        expand(scenario, _ANY_DAY)
-    except PoolcoError as error:
-        raise document.locate(error) from None
-    return scenario
+    return _scenario(read_document(Path(path)), Path(path).parent)
+
+
+def parse_scenario(content: bytes, name: str) -> Scenario:
+    """A scenario from a file's bytes, such as an upload. It may not name other files."""
+    return _scenario(parse_document(content, name), None)
 
 
 def dump_scenario(scenario: Scenario, form: Literal["yaml", "json"] = "yaml") -> str:
@@ -53,6 +50,17 @@ def save_scenario(scenario: Scenario, path: Path | str) -> None:
         raise InvalidInput("file_unwritable", f"Cannot write {path}: {error.strerror}.") from None
 
 
+def _scenario(document: Document, folder: Path | None) -> Scenario:
+    try:
+        with _within(""):
+            scenario = Scenario.model_validate(_inlined(document, folder))
+        # Expansion finds faults of its own, and only here can they be given a line.
+        expand(scenario, _ANY_DAY)
+    except PoolcoError as error:
+        raise document.locate(error) from None
+    return scenario
+
+
 @contextmanager
 def _within(field: str) -> Iterator[None]:
     try:
@@ -63,23 +71,21 @@ def _within(field: str) -> Iterator[None]:
         raise error.within(field) from None
 
 
-def _inlined(written: dict[str, Any], path: Path) -> dict[str, Any]:
-    data = {"name": path.stem[:100], **written}
+def _inlined(document: Document, folder: Path | None) -> dict[str, Any]:
+    data = {"name": document.path.stem[:100] or "market", **document.data}
     clock = data.get("clock", {})
     if isinstance(clock, dict) and re.fullmatch(r"\d:\d\d", str(clock.get("day_ahead_gate"))):
         data["clock"] = clock = {**clock, "day_ahead_gate": f"0{clock['day_ahead_gate']}"}
     with _within("clock"):
         clock = Clock.model_validate(clock)
     with _within("network"):
-        data["network"] = _network(data.get("network"), path.parent)
+        data["network"] = _network(data.get("network"), folder)
     if isinstance(data.get("series"), dict):
-        data["series"] = {
-            name: _series(name, form, path.parent, clock) for name, form in data["series"].items()
-        }
+        data["series"] = {name: _series(name, form, folder, clock) for name, form in data["series"].items()}
     return data
 
 
-def _network(network: Any, folder: Path) -> Any:
+def _network(network: Any, folder: Path | None) -> Any:
     if isinstance(network, str):
         network = {"matpower" if network.lower().endswith(".m") else "case": network}
     source = network.get("matpower") if isinstance(network, dict) else None
@@ -91,7 +97,7 @@ def _network(network: Any, folder: Path) -> Any:
     return {**network, "matpower": text}
 
 
-def _series(name: str, form: Any, folder: Path, clock: Clock) -> Any:
+def _series(name: str, form: Any, folder: Path | None, clock: Clock) -> Any:
     if isinstance(form, list):
         return {"values": form}
     if isinstance(form, str):
@@ -107,6 +113,11 @@ def _series(name: str, form: Any, folder: Path, clock: Clock) -> Any:
         return read_series_file(source, _beside(folder, source.file), clock)
 
 
-def _beside(folder: Path, written: str) -> Path:
+def _beside(folder: Path | None, written: str) -> Path:
     """A path from the scenario's folder, also if it was written on Windows."""
+    if folder is None:
+        detail = (
+            "An uploaded scenario cannot name a file. `poolco scenarios FILE` prints it with files inlined."
+        )
+        raise InvalidInput("file_not_allowed", detail)
     return folder / written.replace("\\", "/")

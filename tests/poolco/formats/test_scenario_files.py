@@ -2,14 +2,16 @@ from datetime import UTC, datetime, time, timedelta
 
 import pytest
 
-from poolco.formats.scenarios import load_scenario, save_scenario
+from poolco.formats.scenarios import load_scenario, parse_scenario, save_scenario
 from poolco.schemas.scenario import Scenario
 from tests.poolco.formats.samples import CASE, refused
 
 FORMS = {
-    "yaml": "name: x\nparticipants:\n  - id: a\n    resources:\n      - id: G\n        kind: wind\n        max_mw: 5\n",
-    "json": '{"name": "x",\n"participants": [\n\t{"id": "a", "resources": [\n{"id": "G",\n"kind": "wind",\n\n"max_mw": 5}]}]}',
-    "toml": 'name = "x"\n[[participants]]\nid = "a"\n[[participants.resources]]\nid = "G"\nkind = "wind"\nmax_mw = 5\n',
+    "yaml": "name: x\nparticipants:\n- id: a\n  resources:\n  - id: G\n    kind: wind\n    max_mw: 5\n",
+    "json": '{"name": "x",\n"participants": [\n\t{"id": "a", "resources": [\n'
+    '{"id": "G",\n"kind": "wind",\n\n"max_mw": 5}]}]}',
+    "toml": 'name = "x"\n[[participants]]\nid = "a"\n[[participants.resources]]\n'
+    'id = "G"\nkind = "wind"\nmax_mw = 5\n',
 }
 
 
@@ -75,6 +77,14 @@ def test_a_network_may_be_a_name_or_a_path_from_the_scenario(load):
     assert load("network: ieee30").network.case == "ieee30"
     assert load("network: three.m", three_m=CASE).network.matpower == CASE
     assert load("network: {matpower: .\\three.m}").network.matpower == CASE
+
+
+@pytest.mark.parametrize("field", ["network: {}/three.m", "series:\n  a: {}/three.m"])
+def test_an_upload_may_name_a_case_but_no_file(tmp_path, field):
+    (tmp_path / "three.m").write_text(CASE)
+    assert parse_scenario(b"network: ieee9", "mine.yaml") == Scenario(name="mine", network={"case": "ieee9"})
+    with refused("file_not_allowed", "mine.yaml, line"):
+        parse_scenario(field.format(tmp_path).encode(), "mine.yaml")
 
 
 def test_a_fault_in_a_named_file_gives_both_places(load):

@@ -159,9 +159,12 @@ def test_a_value_in_the_hour_that_the_clock_skips_is_refused():
 def test_local_times_around_a_clock_change_come_back_as_the_instants_that_they_were(seed):
     chance = random.Random(seed)
     zone, day = chance.choice(
-        [("Europe/Berlin", "2025-10-24"), ("Europe/London", "2025-03-28"), ("America/New_York", "2024-11-01"),
-         ("Australia/Sydney", "2025-04-04"), ("America/Santiago", "2024-04-05"), ("America/Santiago", "2024-09-06")]
-    )  # fmt: skip
+        [
+            *(("Europe/Berlin", "2025-10-24"), ("Europe/London", "2025-03-28")),
+            *(("America/New_York", "2024-11-01"), ("Australia/Sydney", "2025-04-04")),
+            *(("America/Santiago", "2024-04-05"), ("America/Santiago", "2024-09-06")),
+        ]
+    )
     minutes, pattern = chance.choice([15, 30, 60]), chance.choice(["%F %T", "%d %b %Y,%H:%M", "%F %R%z"])
     times = hours(day, 4 * 1440 // minutes, minutes)
     rows = [f"{t.replace(tzinfo=UTC).astimezone(ZoneInfo(zone)):{pattern}},{n}" for n, t in enumerate(times)]

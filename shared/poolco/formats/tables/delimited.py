@@ -43,7 +43,7 @@ def read_delimited(data: bytes, name: str, options: TableOptions) -> Sheet:
                     raise csv.Error
                 break
             # In a single column, "" is how programs write a cell with no value.
-            if any(row := list(map(str.strip, cells))) or (not sheet.separator and lines[line - 1] == '""'):
+            if any(row := tuple(map(str.strip, cells))) or (not sheet.separator and lines[line - 1] == '""'):
                 sheet.rows.append(row)
                 sheet.lines.append(line)
             line = reader.line_num + 1

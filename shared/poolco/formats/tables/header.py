@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from poolco.errors import InvalidInput
 from poolco.formats.tables.numerals import MISSING, is_number
-from poolco.formats.tables.sheet import Sheet, option
+from poolco.formats.tables.sheet import Row, Sheet, option
 from poolco.formats.tables.spellings import is_date, time_of_day
 from poolco.formats.tables.table import bare_key, key
 
@@ -57,16 +57,16 @@ def find_header(
     return max(candidates, key=merit), True
 
 
-def is_units(row: list[str]) -> bool:
+def is_units(row: Row) -> bool:
     """A row such as `,MW,EUR/MWh` under the header."""
     return all(not cell or (_UNIT.fullmatch(cell[:50]) and not is_value(cell)) for cell in row)
 
 
-def is_comment(row: list[str]) -> bool:
+def is_comment(row: Row) -> bool:
     return row[0].startswith(("# ", "//")) and not any(map(is_number, row[1:]))
 
 
-def footer_start(rows: list[list[str]], lines: list[int], width: int) -> int:
+def footer_start(rows: list[Row], lines: list[int], width: int) -> int:
     """Where the totals and remarks under a table begin. A row that may be faulty data is never one."""
     start = len(rows)
     for index in range(len(rows) - 1, max(len(rows) - 30, 0), -1):
@@ -82,14 +82,14 @@ def footer_start(rows: list[list[str]], lines: list[int], width: int) -> int:
     return start
 
 
-def _filled(row: list[str]) -> int:
+def _filled(row: Row) -> int:
     return sum(map(bool, row))
 
 
 class _Shape:
     """What the rows of data look like: how many cells they fill, and which columns hold values."""
 
-    def __init__(self, rows: list[list[str]]) -> None:
+    def __init__(self, rows: list[Row]) -> None:
         self.rows = [row[:_SAMPLE_COLUMNS] for row in rows[:_SAMPLE_ROWS]]
         self.values = [[is_value(cell) for cell in row] for row in self.rows]
         counts = Counter(
@@ -115,8 +115,8 @@ class _Shape:
                 return index
         return None
 
-    def could_be_header(self, row: list[str]) -> bool:
+    def could_be_header(self, row: Row) -> bool:
         return 2 * (_filled(row) + (not row[0])) > self.filled and not self._leads_with_value(row)
 
-    def _leads_with_value(self, row: list[str]) -> bool:
+    def _leads_with_value(self, row: Row) -> bool:
         return bool(self.valued) and self.valued[0] < len(row) and self.leads(row[self.valued[0]])

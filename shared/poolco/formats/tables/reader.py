@@ -11,7 +11,7 @@ from poolco.formats.files import quote, read_bytes
 from poolco.formats.tables.delimited import read_delimited
 from poolco.formats.tables.header import find_header, footer_start, is_comment, is_units
 from poolco.formats.tables.numerals import to_number
-from poolco.formats.tables.sheet import Sheet, check_size, option
+from poolco.formats.tables.sheet import Row, Sheet, check_size, option
 from poolco.formats.tables.table import Table
 from poolco.schemas.tables import TableOptions
 
@@ -71,7 +71,7 @@ def _sheet(data: bytes, name: str, options: TableOptions) -> Sheet:
     return read_delimited(data, name, options)
 
 
-def _body(sheet: Sheet, start: int, has_header: bool, name: str) -> tuple[list[list[str]], list[int]]:
+def _body(sheet: Sheet, start: int, has_header: bool, name: str) -> tuple[list[Row], list[int]]:
     """The rows of data and their lines. Whatever else the sheet holds goes into its notes."""
     header = sheet.rows[start] if has_header else None
     rows, lines = sheet.rows[start + has_header :], sheet.lines[start + has_header :]
@@ -90,7 +90,7 @@ def _body(sheet: Sheet, start: int, has_header: bool, name: str) -> tuple[list[l
     return [rows[index] for index in kept], [lines[index] for index in kept]
 
 
-def _refuse_overflow(header: list[str], rows: list[list[str]], lines: list[int], name: str) -> None:
+def _refuse_overflow(header: list[str], rows: list[Row], lines: list[int], name: str) -> None:
     width = len(header)
     for row, line in zip(rows, lines, strict=True):
         if len(row) > width and any(row[width:]):

@@ -8,6 +8,9 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 10_000_000
 
+Row = tuple[str, ...]
+"""A tuple, as the garbage collector stops tracking one of strings, and would revisit a list."""
+
 
 class Exact(str):
     """A number that was stored as one, so that no decimal mark can be in doubt."""
@@ -19,7 +22,7 @@ class Exact(str):
 class Sheet:
     """The rows that are not blank, with each cell trimmed."""
 
-    rows: list[list[str]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     separator: str | None = None
     notes: list[str] = field(default_factory=list)

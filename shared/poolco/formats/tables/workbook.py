@@ -80,7 +80,7 @@ def _cells(worksheet: Any, name: str) -> Sheet:
     for line, values in enumerate(worksheet.iter_rows(values_only=True), 1):
         cells += len(values)
         check_size(name, rows=line, cells=cells)
-        if any(row := [_text(value) for value in values]):
+        if any(row := tuple(map(_text, values))):
             sheet.rows.append(row)
             sheet.lines.append(line)
     return sheet
