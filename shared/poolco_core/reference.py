@@ -59,7 +59,8 @@ def _power_flow(
     incidence = buses[grid.from_bus] - buses[grid.to_bus]
     susceptance = in_service / np.array([line.reactance * line.tap_ratio for line in lines])
     shift = np.radians([line.phase_shift_degrees for line in lines])
-    angle = cp.Variable(len(buses))
+    swing = np.where(buses[grid.reference_bus].any(axis=0), 0, 1)
+    angle = cp.multiply(swing, cp.Variable(len(buses)))
     flow = cp.multiply(grid.network.base_mva * susceptance, incidence @ angle - shift)
     limited = np.isfinite(limit_mw)
     return [

@@ -1,4 +1,4 @@
-"""Clearing beside ASSUME, PyPSA and PYPOWER. Building the grid and the book, and the certificate, are timed."""
+"""Clearing beside ASSUME, PyPSA and PYPOWER, with the grid, the book and the certificate in our time."""
 
 import numpy as np
 

@@ -1,10 +1,12 @@
 """Each island is cleared by merit order, and optimised only in the intervals where that breaks a limit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from poolco.errors import SolverFailed
 from poolco.schemas.results import SolverReport
-from poolco_core.arrays import TOLERANCE_MW, Floats
+from poolco_core.arrays import TOLERANCE_MW, Floats, Ints
 from poolco_core.book import Book
 from poolco_core.components import energy_component
 from poolco_core.dispatch import Dispatch
@@ -18,6 +20,8 @@ from poolco_core.nodal.watchlist import Watchlist
 _REPORT = SolverReport(method="nodal")
 _FIRMNESS = 100
 """Where something firm must be cut, a cut costs this many times the greatest price or price limit."""
+_AHEAD = 1e-7
+"""A price difference just wide enough not to be a tie."""
 
 
 def nodal(book: Book, grid: Grid, floor: float, cap: float, *, secure: bool = False) -> Dispatch:
@@ -60,36 +64,52 @@ def _clear_island(
     if not len(congested):
         return mw, price, line_price
 
-    watchlist.watch(flow_mw[congested[:1]])
-    dearest = max(
-        abs(floor), abs(cap), np.abs(book.price).max(initial=1), np.abs(book.price_end).max(initial=1)
-    )
-    for penalty in (None, _FIRMNESS * dearest):
-        part = book if len(congested) == book.intervals else book.take(congested)
+    def attempt(intervals: Ints, part: Book, penalty: float | None = None) -> tuple[Ints, Ints]:
+        """Optimise these intervals. Gives back those that have no dispatch, and those that have no price."""
         program, idle_mw = program_of(part, buses, penalty)
         point, solved = Optimiser(program, watchlist).solve()
-        if solved.any():
-            done, program = congested[solved], program.take(np.flatnonzero(solved))
-            used = share_ties(program, watchlist, Point(point.used[solved], point.multipliers[solved]))
-            optimum = Point(used, widen(point.multipliers[solved], len(watchlist)))
-            multipliers = lowest_prices(program, watchlist, optimum, floor, cap)
-            mw[done] = np.maximum(idle_mw[solved] + program.output_change(used, book.units), 0)
-            price[done], line_price[done] = (
-                multipliers @ watchlist.factors,
-                watchlist.line_prices(multipliers),
-            )
-        congested = congested[~solved]
-        if not len(congested):
-            break
-    else:
-        names = ", ".join(repr(grid.line_ids[line]) for line in np.flatnonzero(grid.shift_radians)[:10])
-        detail = "No dispatch keeps the lines within their limits, even with all demand shed."
-        raise SolverFailed(
-            "solver_infeasible", detail + (f" Check the phase shift of {names}." if names else "")
-        )
+        done, program = intervals[solved], program.take(np.flatnonzero(solved))
+        if not len(done):
+            return intervals, done
+        used = share_ties(program, watchlist, Point(point.used[solved], point.multipliers[solved]))
+        optimum = Point(used, widen(point.multipliers[solved], len(watchlist)))
+        multipliers, priced = lowest_prices(program, watchlist, optimum, floor, cap)
+        mw[done] = np.maximum(idle_mw[solved] + program.output_change(used, book.units), 0)
+        price[done], line_price[done] = multipliers @ watchlist.factors, watchlist.line_prices(multipliers)
+        return intervals[~solved], done[~priced]
+
+    watchlist.watch(flow_mw[congested[:1]])
+    short, _ = attempt(congested, book if len(congested) == book.intervals else book.take(congested))
+    if len(short):
+        dearest = np.abs([book.price, book.price_end]).max(initial=max(abs(floor), abs(cap)))
+        impossible, unpriced = attempt(short, book.take(short), _FIRMNESS * dearest)
+        if not len(impossible) and len(unpriced):
+            impossible, _ = attempt(unpriced, _released(book.take(unpriced), mw[unpriced], floor, cap))
+        if len(impossible):
+            raise _no_dispatch(grid)
 
     idle = np.flatnonzero(mw @ book.sell <= TOLERANCE_MW)
     if len(idle):
         idle = idle[book.firm_mw[idle] @ ~book.sell <= TOLERANCE_MW]
         price[idle], line_price[idle] = np.nan, 0
     return mw, price, line_price
+
+
+def _released(book: Book, mw: Floats, floor: float, cap: float) -> Book:
+    """The book with the firm rows that `mw` had to cut bid at the cap or the floor, ahead of all others.
+
+    In a meshed grid the very least cut can rest on a shift factor near zero, and its last MW then costs many
+    times the cap. Those MW are given up, so that a cut is always priced at the limit.
+    """
+    cut = book.firm & (mw < book.firm_mw - TOLERANCE_MW).ravel()[book.curve]
+    bids = np.append(book.price[~book.firm], book.price_end[~book.firm])
+    limit = np.where(book.sell[book.unit], bids.min(initial=floor) - _AHEAD, bids.max(initial=cap) + _AHEAD)
+    first, last = np.where(cut, limit, book.price), np.where(cut, limit, book.price_end)
+    return replace(book, firm=book.firm & ~cut, price=first, price_end=last)
+
+
+def _no_dispatch(grid: Grid) -> SolverFailed:
+    detail = "No dispatch keeps the lines within their limits, even with all demand shed."
+    if shifters := [repr(grid.line_ids[line]) for line in np.flatnonzero(grid.shift_radians)[:10]]:
+        detail += f" Check the phase shift of {', '.join(shifters)}."
+    return SolverFailed("solver_infeasible", detail)

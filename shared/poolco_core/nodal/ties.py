@@ -45,35 +45,35 @@ def share_ties(program: Program, watchlist: Watchlist, optimum: Point) -> Floats
     return shared
 
 
-def lowest_prices(program: Program, watchlist: Watchlist, optimum: Point, floor: float, cap: float) -> Floats:
-    """[T, M] Of the multipliers that support the optimum: the least congestion, then the lowest price.
+def lowest_prices(
+    program: Program, watchlist: Watchlist, optimum: Point, floor: float, cap: float
+) -> tuple[Floats, Bools]:
+    """Of the multipliers [T, M] that support the optimum: the least congestion, then the lowest price.
 
-    A firm row that is cut counts as bid at the cap or the floor, and one that is not bounds no price.
+    A firm row that is cut counts as bid at the cap or the floor, and one that is not bounds no price. Also
+    says in which intervals [T] such prices exist; the rest keep the optimum's own.
     """
     factors, lower, upper = watchlist.on(program)
     used, multipliers = optimum.used, optimum.multipliers.copy()
     margin = np.where(program.firm, np.where(program.sell, floor, cap), program.margin(used))
     begun, unfinished = used > TOLERANCE_MW, used < program.width - TOLERANCE_MW
     marginal = begun & unfinished
-    at_least = np.where(begun & ~(program.firm & program.sell), margin, -np.inf)
-    at_most = np.where(unfinished & ~(program.firm & ~program.sell), margin, np.inf)
+    at_least = np.where(marginal | (begun & ~(program.firm & program.sell)), margin, -np.inf)
+    at_most = np.where(marginal | (unfinished & ~(program.firm & ~program.sell)), margin, np.inf)
     level = used @ factors.T
     at_lower, at_upper = level <= lower + _TIGHT_MW, level >= upper - _TIGHT_MW
     tight = at_lower | at_upper
 
     undecided = (_rank(factors, tight, marginal) < tight.sum(axis=1)) | program.firm.any(axis=1)
+    priced = ~undecided
     for t in np.flatnonzero(undecided):
         direction = at_lower[t, 1:] * 1.0 - at_upper[t, 1:]
-        # Serving the last firm MW may have cost more than the cap; only then does the price pass it.
-        exact = np.where(marginal[t], margin[t], at_least[t]), np.where(marginal[t], margin[t], at_most[t])
-        for bounds in (exact, (at_least[t], at_most[t])):
-            lines = _least_congestion(factors[1:], direction, *bounds)
-            if lines is not None:
-                congestion = lines @ factors[1:]
-                lowest, highest = (bounds[0] - congestion).max(), (bounds[1] - congestion).min()
-                multipliers[t] = [lowest if lowest > -np.inf else highest, *lines]
-                break
-    return multipliers
+        lines = _least_congestion(factors[1:], direction, at_least[t], at_most[t])
+        if lines is not None:
+            congestion = lines @ factors[1:]
+            lowest, highest = (at_least[t] - congestion).max(), (at_most[t] - congestion).min()
+            multipliers[t], priced[t] = [lowest if lowest > -np.inf else highest, *lines], True
+    return multipliers, priced
 
 
 def _least_congestion(factors: Floats, direction: Floats, at_least: Floats, at_most: Floats) -> Floats | None:
