@@ -115,6 +115,22 @@ def test_a_heavier_weight_is_moved_less():
     assert mended(book, TWO_BUS, weight=[3, 1, 1, 1]) == [50, 30, 40, 120]
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_the_widest_weights_that_a_scenario_allows_still_give_a_schedule_within_limits(seed):
+    schedule = random_schedule(seed, "least-curtailment", 4)
+    weight = 10 ** np.random.default_rng(seed).uniform(-6, 6, schedule.book.units)
+    assert not needs_redispatch(replace(schedule, mw=redispatch(replace(schedule, weight=weight)))).any()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("short_mw", [-1e-7, 0, 1e-10, 1e-9, 5e-9, 2e-8, 5e-8, 2e-7, 1e-6])
+def test_an_interval_on_the_very_edge_of_shedding_has_an_answer(short_mw, method):
+    sellers = sell(300, 10, 12), sell(20, 50, 55, bus=1), sell(20 - short_mw, 60, bus=1)
+    assert mended(orders(*sellers, buy(120, bus=1)), TWO_BUS, method=method) == pytest.approx(
+        [80, 20, 20, 120]
+    )
+
+
 def test_sellers_stay_between_their_firm_output_and_the_end_of_their_curves():
     sellers = sell(60, 10, firm=True), sell(100, 10), sell(5, 20, bus=1), sell(200, 30, bus=1)
     assert mended(orders(*sellers, buy(120, bus=1)), TWO_BUS) == [60, 20, 5, 35, 120]

@@ -11,6 +11,8 @@ from poolco_core.redispatch.schedule import Schedule
 
 _FLAT = 1e-7
 """A row whose price changes by less than this is a step."""
+_WIDEST_WEIGHTS = 1e6
+"""A weight counts as at most this many times the least: wider ratios are beyond double precision."""
 
 
 class Resort(IntEnum):
@@ -52,13 +54,14 @@ def curtailment_moves(schedule: Schedule, intervals: Ints) -> Moves:
         by_unit[:, sellers][intervals].T for by_unit in (schedule.mw, book.firm_mw, book.max_mw)
     )
     weight = schedule.weight[sellers]
+    ease = np.maximum(weight.min(initial=np.inf) / weight, 1 / _WIDEST_WEIGHTS)
     nothing = np.zeros(len(sellers))
     return Moves(
         unit=sellers,
         resort=np.full(len(sellers), Resort.ORDINARY),
         lower=np.ascontiguousarray(np.minimum(firm - mw, 0)),
         upper=np.ascontiguousarray(np.maximum(most - mw, 0)),
-        ease=np.broadcast_to((weight.min(initial=np.inf) / weight)[:, None], mw.shape),
+        ease=np.broadcast_to(ease[:, None], mw.shape),
         price=nothing,
         slope=nothing,
     )

@@ -19,7 +19,7 @@ DENSE_VARIABLES = 300
 def linear(matrix: Floats, cost: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Ints] | None:
     """Minimises `cost·x`."""
     n = len(cost)
-    point = Simplex(n, TOLERANCE_MW).solve(cost, upper[:n] - lower[:n], _from_lower(matrix, lower, upper))
+    point = Simplex(n).solve(cost, upper[:n] - lower[:n], _from_lower(matrix, lower, upper))
     if point is None:
         return None
     dual = np.append(cost - point.multipliers[0] @ matrix, point.multipliers[0])

@@ -42,12 +42,17 @@ def _solve_one(programs: Programs, which: int) -> Solution | None:
     lower, upper = programs.lower[:, which].copy(), programs.upper[:, which].copy()
     face = np.zeros(len(lower), np.int64)
 
+    def admit(x: Floats) -> Floats:
+        """An answer may pass a bound by its solver's tolerance, and the next solver must accept it."""
+        lower[n:], upper[n:] = np.minimum(lower[n:], matrix @ x), np.maximum(upper[n:], matrix @ x)
+        return x
+
     def narrow(cost: Floats) -> Floats | None:
         if (best := linear(matrix, cost, lower, upper)) is None:
             return None
         face[face == 0] = best[1][face == 0]
         lower[face > 0], upper[face < 0] = upper[face > 0], lower[face < 0]
-        return best[0]
+        return admit(np.clip(best[0], lower[:n], upper[:n]))
 
     if not all(narrow(cost) is not None for cost in programs.priorities):
         return None
@@ -55,13 +60,10 @@ def _solve_one(programs: Programs, which: int) -> Solution | None:
     if (sloped := programs.slope > 0).any():
         if (best := quadratic(matrix, programs.slope, programs.price, lower, upper)) is None:
             return None
-        priced = best[0]
+        priced = admit(best[0])
         lower[:n][sloped] = upper[:n][sloped] = priced[sloped]
-    if (programs.price * (lower[:n] < upper[:n])).any():
-        vertex = narrow(programs.price)
-        priced = priced if vertex is None else vertex
-        if priced is None:
-            return None
+    if (programs.price * (lower[:n] < upper[:n])).any() and (priced := narrow(programs.price)) is None:
+        return None
     if (best := quadratic(matrix, 1 / programs.ease[:, which], np.zeros(n), lower, upper)) is None:
         return None if priced is None else Solution(priced, face, np.zeros_like(face))
     return Solution(best[0], face, best[1])
