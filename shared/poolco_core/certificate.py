@@ -80,7 +80,7 @@ def feasibility_checks(
     """Awards lie on their curves, supply meets demand, and flows follow from awards and respect limits."""
     schedules = dispatch.mw if mw is None or mw is dispatch.mw else np.vstack([dispatch.mw, mw])
     both = schedules.reshape(len(schedules) // book.intervals, book.intervals, book.units)
-    beyond = np.maximum(-both, both - book.max_mw)
+    beyond = np.array([-both.min(initial=0), (both - book.max_mw).max(initial=0)])
     checks = [check("award-limits", beyond, SLACK_MW, "No award is negative or more than was bid, in MW.")]
     if rules.flow == "ac":
         return checks
@@ -112,29 +112,26 @@ def price_checks(book: Book, dispatch: Dispatch, grid: Grid | None, rules: Rules
     reactive demand has a price of its own. An AC optimum is only local, so it has no gap.
     """
     nodal = grid is not None and models_network(rules)
-    price = dispatch.price[:, book.bus].ravel()[book.curve]
-    sells = book.sell[book.unit]
-    taken = book.fill(dispatch.mw)
-    at_least, at_most = _supporting_prices(book, taken, rules)
     sellers_only = rules.flow == "ac" or (rules.marginal_price == "last-accepted-offer" and not nodal)
+    rows, taken, price = _in_doubt(book, dispatch.mw, dispatch.price)
+    at_least, at_most = _supporting_prices(rows, taken, rules)
     unpriced = np.isnan(price)
-
     outside = np.maximum(at_least - price, price - at_most)
-    if unpriced.any():
-        outside[unpriced] = np.where((taken > SLACK_MW) & ~book.firm, np.inf, 0)[unpriced]
+    outside[unpriced] = np.where((taken > SLACK_MW) & ~rows.firm, np.inf, 0)[unpriced]
     detail = f"The price supports each {'offer' if sellers_only else 'bid'}'s award, per MWh."
-    checks = [check("price-support", outside[sells] if sellers_only else outside, SLACK_PRICE, detail)]
+    checks = [check("price-support", outside[rows.sell[rows.unit] | (not sellers_only)], SLACK_PRICE, detail)]
     if rules.flow == "ac":
         return checks
 
+    proof = dispatch.price
     if sellers_only or unpriced.any():
-        # Any price that supports the awards proves them optimal: take the lowest in each island.
-        area = np.zeros(1, np.int64) if grid is None else grid.island
-        pool = book.interval * len(area) + area[book.bus[book.unit]]
-        lowest = np.full(pool.max(initial=0) + 1, rules.price_floor)
-        np.maximum.at(lowest, pool, at_least)
-        price = np.where(unpriced | sellers_only, lowest[pool], price)
-    gap = np.bincount(book.interval, _forgone(book, taken, price, rules), book.intervals)
+        # Any price that supports the awards proves them optimal: raise each island's until it does.
+        area, first = (np.zeros(1, np.int64),) * 2 if grid is None else (grid.island, grid.reference_bus)
+        raised = np.nan_to_num(proof[:, first], nan=rules.price_floor)
+        np.maximum.at(raised, (rows.interval, area[rows.bus[rows.unit]]), at_least)
+        proof = np.where(np.isnan(proof) | sellers_only, raised[:, area], proof)
+        rows, taken, price = _in_doubt(book, dispatch.mw, proof)
+    gap = np.bincount(rows.interval, _forgone(rows, taken, price, rules), book.intervals)
     if grid is not None:
         checks.append(_price_spread(dispatch, grid))
         if nodal and rules.security == "n-1":
@@ -144,9 +141,23 @@ def price_checks(book: Book, dispatch: Dispatch, grid: Grid | None, rules: Rules
             shadow = dispatch.line_price[t, line]
             unused = np.abs(shadow) * grid.limit_mw[line] - shadow * dispatch.flow_mw[t, line]
             gap = gap + np.bincount(t, unused, book.intervals)
-    traded = np.bincount(book.interval, taken * (np.abs(price) + 1), book.intervals)
+    traded = np.einsum("tu,tu->t", dispatch.mw, (np.abs(np.nan_to_num(proof)) + 1).take(book.bus, axis=1))
     detail = "The duality gap, as a share of the money traded."
     return [*checks, check("optimality-gap", gap / (traded + 1000), SLACK_GAP, detail)]
+
+
+def _in_doubt(book: Book, mw: Floats, bus_price: Floats) -> tuple[Book, Floats, Floats]:
+    """The rows that need a close look, with the MW taken from each and its price.
+
+    Most plainly chose well: they were taken whole at a gain, or left whole to avoid a loss.
+    """
+    sells, taken = book.sell.take(book.unit), book.fill(mw)
+    price = bus_price.take(book.bus, axis=1).take(book.curve)
+    gains = (sells & (price >= book.price_end)) | (~sells & (price <= book.price_end))
+    loses = (sells & (price <= book.price)) | (~sells & (price >= book.price))
+    plain = ((taken == book.mw) & (gains | book.firm)) | ((taken == 0) & loses & ~book.firm)
+    rows = np.flatnonzero(~plain)
+    return book.rows(rows), taken[rows], price[rows]
 
 
 def _supporting_prices(book: Book, taken: Floats, rules: Rules) -> tuple[Floats, Floats]:

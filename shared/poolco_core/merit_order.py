@@ -4,7 +4,7 @@ A bid to buy is an offer to go without, so both sides form one rising stack. The
 what is sold and what is forgone add up to all the demand there is.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,12 +51,13 @@ def merit_order(book: Book, floor: float, cap: float, rule: MarginalPrice = "low
     sell = book.sell[book.unit]
     flexible: Ints | slice = slice(None)
     counts = book.first_row[1:] - book.first_row[:-1]
-    fixed = must_run = np.zeros(book.intervals)
+    fixed: Floats = np.zeros(book.intervals)
+    must_run = fixed
     if book.firm.any():
         flexible = np.flatnonzero(~book.firm)
         counts = np.bincount(book.interval[flexible], minlength=book.intervals)
         firm_mw = np.bincount(2 * book.interval + sell, book.mw * book.firm, 2 * book.intervals)
-        fixed, must_run = firm_mw.reshape(-1, 2).T
+        fixed, must_run = firm_mw.astype(np.float64).reshape(-1, 2).T
     width = int(counts.max(initial=1))
     if width > 8 and width * book.intervals > 8 * counts.sum() + 100_000:
         return _in_two_parts(book, counts > width / 2, floor, cap, rule)
@@ -96,12 +97,12 @@ def _stack(
     first, last = book.price[rows], book.price_end[rows]
     sloped = bool((first != last).any())
     ends = (np.minimum(first, last), np.maximum(first, last)) if sloped else (first, last)
-    columns = [sell[rows], book.mw[rows], *ends]
+    columns: list[Any] = [sell[rows], book.mw[rows], *ends]
     if len(first) == width * book.intervals:
         return _Stack(sloped, *(column.reshape(-1, width) for column in columns)), slice(None)
     gaps = np.arange(book.intervals) * width - (np.cumsum(counts) - counts)
     place = np.arange(len(first)) + np.repeat(gaps, counts)
-    padded = [np.full((book.intervals, width), empty) for empty in (True, 0.0, _PADDING, _PADDING)]
+    padded: list[Any] = [np.full((book.intervals, width), empty) for empty in (True, 0.0, _PADDING, _PADDING)]
     for table, column in zip(padded, columns, strict=True):
         table.ravel()[place] = column
     return _Stack(sloped, *padded), place
@@ -125,7 +126,7 @@ def _climb(stack: _Stack, need: Floats, enough: Floats, residue: Floats) -> tupl
     # Of the steps at that very price, offers are taken before bids are forgone, which trades the most.
     rows = np.flatnonzero(tied)
     group, mw = 2 * (rows // used.shape[1]) + ~stack.sell.ravel()[rows], stack.mw.ravel()[rows]
-    tied_mw = np.bincount(group, mw, 2 * len(need)).reshape(-1, 2)
+    tied_mw = np.bincount(group, mw, 2 * len(need)).astype(np.float64).reshape(-1, 2)
     left = np.repeat(need - _sum(used), 2).reshape(-1, 2)
     left[:, 1] -= tied_mw[:, 0]
     used.ravel()[rows] = mw * _share(left * (left > residue[:, None]), tied_mw).ravel()[group]
@@ -173,9 +174,9 @@ def _by_rule(stack: _Stack, used: Floats, lowest: Floats, rule: MarginalPrice) -
 
 def _dearest_firm_offer(book: Book, sell: Bools, floor: float, cap: float) -> Floats:
     """[T] The price where every row is firm, so that any price would do."""
-    price = np.full(book.intervals, float(floor))
+    price: Floats = np.full(book.intervals, float(floor))
     np.maximum.at(price, book.interval[sell], book.price_end[sell])
-    return np.minimum(price, cap)
+    return price.clip(max=cap)
 
 
 def _in_two_parts(book: Book, long: Bools, floor: float, cap: float, rule: MarginalPrice) -> Dispatch:

@@ -33,7 +33,7 @@ def show(result: Result, title: str, console: Console, *, everything: bool) -> N
     summarise = len(result.totals) > 1 and not everything
     details = [_mean_prices, _energy, _busy_lines] if summarise else [_prices, _schedules, _flows]
     console.print(Text(plain(title), style="bold"))
-    for listing in (build(result) for build in (_totals, *details)):
+    for listing in (build(result) for build in (_totals, _reserves, *details)):
         if listing.rows:
             console.print()
             _print(listing, console, len(listing.rows) if everything else _MOST_ROWS)
@@ -48,6 +48,16 @@ def _totals(result: Result) -> _Listing:
         (_label(t.interval), t.price, t.mw, t.redispatched_mw, t.shed_mw, t.spilled_mw) for t in result.totals
     ]
     return _Listing("Market", columns, rows, ["Interval", *columns[3:]])
+
+
+def _reserves(result: Result) -> _Listing:
+    rows = [
+        (_label(r.interval), r.product, r.price, r.requirement_mw, r.shortfall_mw)
+        for r in result.reserve_prices
+    ]
+    return _Listing(
+        "Reserves", ["Interval", "Product", "Price", "Required MW", "Short MW"], rows, ["Short MW"]
+    )
 
 
 def _prices(result: Result) -> _Listing:

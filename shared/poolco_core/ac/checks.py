@@ -24,8 +24,8 @@ def ac_checks(book: Book, dispatch: Dispatch, grid: Grid, reactive: Reactive) ->
     into_end = end * np.conj(series * (end - start) + charging * end) * network.base_mva
 
     leaving = magnitude**2 * np.array([complex(bus.shunt_mw, -bus.shunt_mvar) for bus in network.buses])
-    np.add.at(leaving, (slice(None), grid.from_bus), into_start)
-    np.add.at(leaving, (slice(None), grid.to_bus), into_end)
+    np.add.at(leaving.T, grid.from_bus, into_start.T)
+    np.add.at(leaving.T, grid.to_bus, into_end.T)
     unbalanced = np.abs(leaving.real - book.injection(dispatch.mw, len(grid.bus_ids)))
     supplied = leaving.imag - reactive.fixed_mvar(book, grid, dispatch.mw)
     live = magnitude > 0

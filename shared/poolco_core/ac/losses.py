@@ -19,7 +19,7 @@ def delivery_factors(grid: Grid, jacobian: Any, regulated: Bools, live: Bools) -
     is_reference = np.isin(np.arange(buses), grid.reference_bus)
     adrift = np.bincount(grid.island, regulated)[grid.island] == 0
     unknown = np.flatnonzero(np.append(live & ~is_reference, live & ~regulated & ~(adrift & is_reference)))
-    weights = np.append(is_reference | ~live, np.zeros(buses))
+    weights = np.append(is_reference | ~live, np.zeros(buses)).astype(np.float64)
     if len(unknown):
         transposed = jacobian.T.tocsr()[unknown]
         try:

@@ -31,7 +31,8 @@ class Reactive:
         """[T, B] All other injection, at awards `mw` [T, U]."""
         load_mvar = np.array([bus.load_mvar for bus in grid.network.buses])
         extra = 0 if self.extra_load_mvar is None else self.extra_load_mvar
-        return book.injection(mw * self.mvar_per_mw, len(load_mvar)) - load_mvar - extra
+        mvar: Floats = book.injection(mw * self.mvar_per_mw, len(load_mvar)) - load_mvar - extra
+        return mvar
 
     def take(self, intervals: Ints) -> "Reactive":
         extra = None if self.extra_load_mvar is None else self.extra_load_mvar[intervals]

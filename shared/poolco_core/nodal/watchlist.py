@@ -37,7 +37,7 @@ class Watchlist:
         """
         limits, price = self._limits, 0.0 - multipliers[:, 1:]
         by_line = limits.by_line(price)
-        np.add.at(by_line, (slice(None), limits.outage), price * limits.share)
+        np.add.at(by_line.T, limits.outage, (price * limits.share).T)
         return by_line
 
     def broken(self, flow_mw: Floats) -> Bools:
