@@ -107,7 +107,7 @@ class Learner(Strategy):
         return Series(time=tuple(rows), columns=values, timezone=view.timezone)
 
     def others_bids(self, disclosure: Disclosure) -> list[DisclosedBid] | None:
-        """All but the bidder's own offers, which it tells by their size and price; None if it has forgotten."""
+        """All but the bidder's own offers, which it knows by size and price; None if it has forgotten."""
         starts = sorted({start for bid in disclosure.bids for start in bid.intervals})
         if not starts or any(start not in self.memory.rows for start in starts):
             return None

@@ -18,6 +18,7 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Annotated, Any, TypeVar
 
 from pydantic import ConfigDict, Field, ValidationError, create_model
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaWarningKind
 
 from poolco.errors import InvalidInput, PoolcoError, from_validation
 from poolco.schemas.base import Model
@@ -42,6 +43,13 @@ class _Registration:
     """Whether each is required."""
 
 
+class _QuietSchema(GenerateJsonSchema):
+    """A default that is not JSON, such as a dataclass's factory, is left out without a warning."""
+
+    def emit_warning(self, kind: JsonSchemaWarningKind, detail: str) -> None:
+        pass
+
+
 def strategy_names() -> list[str]:
     return sorted(_entry_points())
 
@@ -57,7 +65,7 @@ def describe_strategy(name: str) -> StrategyInfo:
         description=inspect.cleandoc(found.strategy.__doc__ or ""),
         auctions=found.strategy.auctions,
         observes=found.strategy.observes,
-        parameters=found.parameters.model_json_schema(),
+        parameters=found.parameters.model_json_schema(schema_generator=_QuietSchema),
     )
 
 

@@ -49,8 +49,9 @@ def _solve(study: Study, scenario: Scenario) -> GameSolution:
 def _no_limit(study: Study) -> tuple[float, float]:
     part = study.part(
         "Example 1 without a line limit",
-        "Two suppliers, each with a cost of 10p + 0.01p², bid k times marginal cost to a demand whose benefit is "
-        "30d − 0.04d². Compensation follows equation 15, the `quadratic` rule, as the paper's results do.",
+        "Two suppliers, each with a cost of 10p + 0.01p², bid k times marginal cost to a demand whose "
+        "benefit is 30d − 0.04d². Compensation follows equation 15, the quadratic rule, as the paper's "
+        "results do.",
     )
     solution = _solve(study, example_1(limits=False))
     found = solution.equilibria[0]
@@ -106,7 +107,7 @@ def _biased(study: Study, markup: float) -> None:
 def _fair(study: Study) -> None:
     part = study.part(
         "Example 2: three buses",
-        "The paper's flows imply reactances of 0.3, 0.1 and 0.6 on lines 1-2, 2-3 and 1-3, and the load at bus 3.",
+        "The paper's flows imply reactances of 0.3, 0.1 and 0.6 on 1-2, 2-3 and 1-3, and the load at bus 3.",
     )
     solution = _solve(study, example_2())
     found = solution.equilibria[0]
@@ -124,9 +125,9 @@ def _fair(study: Study) -> None:
 def _ieee30(study: Study) -> None:
     part = study.part(
         "Example 3: IEEE 30",
-        "Each player has three generators. Table I's columns are read as constant, linear and quadratic, with Max "
-        "and Min swapped. The paper does not say how many demands there are: here its benefit is that of all "
-        "demand together, shared among the buses as the case's loads are.",
+        "Each player has three generators. Table I's columns are read as constant, linear and quadratic, "
+        "with Max and Min swapped. The paper does not say how many demands there are: here its benefit is "
+        "that of all demand together, shared among the buses as the case's loads are.",
     )
     free = _solve(study, example_3(limits=False)).equilibria[0]
     study.progress(0.5)
@@ -145,7 +146,7 @@ def _statistical(study: Study, planned_mw: float) -> None:
     part = study.part(
         "The statistical bidder",
         "Both suppliers of Example 1 bid 1.08 times marginal cost up to their planned output and 1.22 times "
-        "beyond. Compensation follows equation 9, the `marginal-bid` rule.",
+        "beyond. Compensation follows equation 9, the marginal-bid rule.",
     )
     chance = (planned_mw - 80) / 80
     part.compare("Probability of congestion, %", 100 * chance, 26.53, 0.005, "Two digits are swapped.")

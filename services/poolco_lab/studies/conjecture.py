@@ -115,8 +115,8 @@ def _example(
         f"At k₁ = {averse[0]}: mean price", _offer(conjecture, averse[0]).expected_price, averse[1], 0.005
     )
     taker = "A markup moves the price so little that bidding at cost is about the best."
-    part.compare("Best markup", best.markup, markup, 0.01, taker)
-    part.compare("Best markup for mean less σ", careful.markup, averse[0], 0.01)
+    part.compare("Best markup", best.markup, markup, 0.005, taker)
+    part.compare("Best markup for mean less σ", careful.markup, averse[0], 0.005)
     limited = _offer(conjecture, bounded=True, max_mw=CAPACITY_MW)
     part.compare(f"With output from 0 to {CAPACITY_MW:,} MW: best markup", limited.markup)
     part.compare(f"With output from 0 to {CAPACITY_MW:,} MW: expected profit", limited.expected_profit)
@@ -126,23 +126,24 @@ def _example(
 def _split(study: Study) -> None:
     part = study.part(
         "Section 4.4: three rivals, a risk limit and the split strategy",
-        f"The thesis gives no costs for this example, so its optima cannot be checked. Equation 4.33's cost is "
-        f"assumed, with {CAPACITY_MW:,} MW split in halves, and a limit of 80 % of the greatest σ.",
+        "The thesis gives no costs for this example, so its optima cannot be checked: 3 with no limit, 1.2 "
+        "within 80 % of the greatest σ, and (1.2, 3) for a split. Here equation 4.33's cost is assumed, with "
+        "40,000 MW, which puts the seller on the margin. The split is in halves.",
     )
-    unit = {"bounded": True, "max_mw": CAPACITY_MW}
+    unit = {"bounded": True, "max_mw": 40_000}
     single, split = _offer(THREE_RIVALS, None, **unit), _offer(THREE_RIVALS, None, split=0.5, **unit)
-    note = "With assumed costs."
-    part.compare("Best markup", single.markup, 3, 0.01, note)
-    part.compare("Its expected profit", single.expected_profit)
-    part.compare("Its σ of profit", single.profit_std)
-    part.compare("Best lower markup of a split", split.markup, 1.2, 0.05, note)
-    part.compare("Best upper markup of a split", split.upper_markup or 0, 3, 0.01, note)
-    spread = [point.profit_std for point in single.curve]
-    part.finding(
-        "Risk rises with the markup",
-        spread[-1] > spread[0],
-        f"σ is {spread[0]:,.0f} at k₁ = {single.curve[0].markup:g}, and {spread[-1]:,.0f} at 3",
-    )
+    limit = ProfitRisk(max_variance=(0.8 * max(point.profit_std for point in single.curve)) ** 2)
+    offers = {
+        "Best markup": single,
+        "Best markup within the limit": _offer(THREE_RIVALS, None, risk=limit, **unit),
+        "Best lower markup of a split": split,
+        "The same within the limit": _offer(THREE_RIVALS, None, risk=limit, split=0.5, **unit),
+    }
+    for name, offer in offers.items():
+        upper = f"; the upper half at {offer.upper_markup:.3f}" if offer.upper_markup else ""
+        part.compare(
+            name, offer.markup, note=f"Profit {offer.expected_profit:,.0f}, σ {offer.profit_std:,.0f}{upper}"
+        )
     part.chart(_band(single.curve, "Markup, k₁"), "Figure 4.2. Expected profit, and one σ either side.")
     part.chart(
         _band(split.curve, "Lower markup"), "Figure 4.3. The same under a split, with the best upper markup."

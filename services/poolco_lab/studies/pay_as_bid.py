@@ -42,8 +42,9 @@ def _offer(mean: float = 30, std: float = 4, cost: float = COST, **risk: float) 
 def _risk_neutral(study: Study) -> None:
     part = study.part(
         "Without risk",
-        f"{MW} MW at a cost of {COST} is offered into a normal clearing price. Profit is flat near its peak, and "
-        "the paper's own tables give 26.570 and 26.587 for one case, so prices count as agreeing within 0.03.",
+        f"{MW} MW at a cost of {COST} is offered into a normal clearing price. Profit is flat near its "
+        "peak, and the paper's own tables give 26.570 and 26.587 for one case, so prices count as agreeing "
+        "within 0.03.",
     )
     offers = {case: _offer(*case) for case in _PUBLISHED}
     for (mean, std), (price, accepted, profit, _) in _PUBLISHED.items():

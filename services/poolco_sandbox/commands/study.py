@@ -17,7 +17,7 @@ def command(
         str,
         typer.Argument(
             metavar="NAME",
-            help="congestion-game, pay-as-bid, conjecture, two-settlement or sequential-bidding.",
+            help="congestion-game, pay-as-bid, conjecture, two-settlement, sequential-bidding or bidders.",
         ),
     ],
     seed: Annotated[int, typer.Option(min=0, max=2**62, help="Fixes every random draw.")] = 0,

@@ -27,7 +27,7 @@ class Decision:
 
     @cached_property
     def grid(self) -> Floats:
-        """[N, 2] The pairs of a lower and an upper markup that are scanned. Without a split they are equal."""
+        """[N, 2] The pairs of lower and upper markups that are scanned; equal, without a split."""
         low, high = self.markup.min, self.markup.max
         axis = np.linspace(low, high, self._points)
         if self.split is not None:

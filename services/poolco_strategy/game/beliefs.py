@@ -20,7 +20,7 @@ _ANY_DAY = date(2025, 1, 1)
 
 
 class Beliefs:
-    """A network and other participants. The bidder's own resources, the rules and the load come from a view."""
+    """A network and other participants. The bidder's resources, the rules and the load come from a view."""
 
     def __init__(
         self, scenario: Scenario, rivals: tuple[str, ...], markups: MarkupRange, points: int, load_step: float

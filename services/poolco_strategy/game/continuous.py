@@ -34,7 +34,7 @@ Profile = Sequence[Mix]
 
 
 def pure(markup: float) -> Mix:
-    return Mix(np.array([markup]), np.ones(1))
+    return Mix(np.array([markup], dtype=np.float64), np.ones(1))
 
 
 def is_pure(profile: Profile) -> bool:

@@ -28,6 +28,10 @@ class Candidate:
     replies: list[Reply]
 
     @property
+    def payoffs(self) -> list[float]:
+        return [reply.payoff for reply in self.replies]
+
+    @property
     def regret(self) -> float:
         """The greatest of the players' regrets, each as a share of its payoff."""
         return max(reply.share for reply in self.replies)
@@ -49,12 +53,17 @@ class Search:
         for number, start in enumerate(starts):
             progress(number / len(starts))
             profile = self._settle(start)
-            if not any(self._alike(profile, c.profile) for c in found if c.regret <= self.tolerance):
-                found.append(Candidate(profile, self.game.replies(profile, finer_grid(self.game))))
+            known = [c for c in found if c.regret <= self.tolerance]
+            if any(self._alike(profile, other.profile) for other in known):
+                continue
+            new = Candidate(profile, self.game.replies(profile, finer_grid(self.game)))
+            # A player at full output may be content with many markups, which are one outcome.
+            if not any(np.allclose(new.payoffs, other.payoffs, rtol=1e-6) for other in known):
+                found.append(new)
             if sum(c.regret <= self.tolerance for c in found) == most:
                 break
         equilibria = [c for c in found if c.regret <= self.tolerance]
-        equilibria.sort(key=lambda c: (not is_pure(c.profile), -round(sum(r.payoff for r in c.replies), 6)))
+        equilibria.sort(key=lambda c: (not is_pure(c.profile), -round(sum(c.payoffs), 6)))
         return equilibria or [min(found, key=lambda c: c.regret)]
 
     def _starts(self, table: Floats | None) -> list[Profile]:

@@ -9,6 +9,7 @@ from functools import partial
 from hashlib import blake2b
 from uuid import uuid4
 
+import httpx
 import sqlalchemy as sa
 from anyio import CapacityLimiter
 
@@ -27,12 +28,14 @@ _TIDY_SECONDS = 600
 
 
 async def run_agents(runtime: Runtime) -> None:
-    await Runner(runtime).run()
+    # A proxy named in the environment is for the outside world, and must not see the keys.
+    async with httpx.AsyncClient(trust_env=False) as http:
+        await Runner(runtime, Iso(runtime, http)).run()
 
 
 class Runner:
-    def __init__(self, runtime: Runtime) -> None:
-        self.runtime, self.iso = runtime, Iso(runtime)
+    def __init__(self, runtime: Runtime, iso: Iso) -> None:
+        self.runtime, self.iso = runtime, iso
         self._name = uuid4().hex
         self._threads = CapacityLimiter(_THREADS)
         self._players: dict[str, Player] = {}

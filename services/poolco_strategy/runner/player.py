@@ -56,7 +56,8 @@ class Player:
             answer = Answer.model_validate_json(self._checkpoint.answer)
         if answer.bids:
             try:
-                return await self.desk.place(call, answer.bids)
+                await self.desk.place(call, answer.bids)
+                return
             except (InvalidInput, Forbidden, TooLarge) as refusal:
                 answer = Answer(error=_sentence("Its bids were refused", refusal))
         await self.desk.pass_turn(call, answer.error)
@@ -69,7 +70,7 @@ class Player:
         except Exception as error:
             answer = self._failure("It could not be started", error)
             self._checkpoint = replace(self._checkpoint, turn=name, answer=answer.model_dump_json())
-            return None
+            return
         turn = await self.desk.turn(call, self._checkpoint.cursor, strategy.observes)
         # Until it is saved the strategy is ahead of its checkpoint, so an interruption must discard it.
         self._strategy = None
@@ -80,7 +81,8 @@ class Player:
             played = replace(played, revision=played.revision + 1)
             save = partial(checkpoints.save, attachment=self.attachment.id, checkpoint=played)
             if not await self.runtime.db.write(save, quick=True):
-                return await self._reload()
+                await self._reload()
+                return
         self._checkpoint, self._strategy = played, strategy if kept else None
 
     async def _reload(self) -> None:
