@@ -1,11 +1,11 @@
 """Running markets: their clocks, participants and keys, and what can be asked of them."""
 
 from datetime import date, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from poolco.schemas.base import AuctionKind, Id, Instant, Model, Money, Record, Text
+from poolco.schemas.base import AuctionKind, Id, Instant, Model, Money, Record, Text, refuse
 from poolco.schemas.bids import Bid
 from poolco.schemas.designs import Right
 from poolco.schemas.network import Network
@@ -60,8 +60,17 @@ class ClockState(Record):
 
 
 class Advance(Model):
+    """With neither field, the clock goes to the next gate."""
+
     to: Instant | None = None
-    """Left out, the next gate."""
+    through: AuctionKind | None = None
+    """Go to the next gate of this kind."""
+
+    @model_validator(mode="after")
+    def _has_one_aim(self) -> Self:
+        if self.to and self.through:
+            refuse("invalid_value", "Give `to` or `through`, not both.", "through")
+        return self
 
 
 class Resume(Model):

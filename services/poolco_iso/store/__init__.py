@@ -1,0 +1,1 @@
+"""The tables of the ISO, and the rows that they hold."""
