@@ -61,11 +61,9 @@ services:
   dashboard:
     <<: *service
     command: [poolco, serve, dashboard]
-    environment: {}
   docs:
     <<: *service
     command: [poolco, serve, docs]
-    environment: {}
   worker:
     <<: *poolco
     command: [poolco, worker]

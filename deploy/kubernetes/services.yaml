@@ -165,6 +165,7 @@ spec:
         - name: dashboard
           image: poolco
           command: [poolco, serve, dashboard]
+          envFrom: [{configMapRef: {name: poolco}}, {secretRef: {name: poolco}}]
           startupProbe: {httpGet: {path: /healthz, port: 8000}, periodSeconds: 2, failureThreshold: 60}
           livenessProbe: {httpGet: {path: /healthz, port: 8000}, timeoutSeconds: 10}
           readinessProbe: {httpGet: {path: /readyz, port: 8000}, timeoutSeconds: 8}
@@ -194,6 +195,7 @@ spec:
         - name: docs
           image: poolco
           command: [poolco, serve, docs]
+          envFrom: [{configMapRef: {name: poolco}}, {secretRef: {name: poolco}}]
           startupProbe: {httpGet: {path: /healthz, port: 8000}, periodSeconds: 2, failureThreshold: 60}
           livenessProbe: {httpGet: {path: /healthz, port: 8000}, timeoutSeconds: 10}
           readinessProbe: {httpGet: {path: /readyz, port: 8000}, timeoutSeconds: 8}

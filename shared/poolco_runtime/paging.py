@@ -69,12 +69,16 @@ def paginate(
     keys: Sequence[sa.ColumnElement[Any]],
     paging: PageRequest,
     to_item: Callable[[sa.Row[*tuple[Any, ...]]], Item],
+    *,
+    descending: bool = False,
 ) -> Page[Item]:
     """A page of a query in the order of `keys`, which it must select and which must be unique together."""
     if paging.cursor:
         last = decode_cursor(paging.cursor, *(key.type.python_type for key in keys))
-        query = query.where(sa.tuple_(*keys) > sa.tuple_(*map(sa.literal, last)))
-    rows = db.execute(query.order_by(*keys).limit(paging.limit + 1)).all()
+        row, mark = sa.tuple_(*keys), sa.tuple_(*map(sa.literal, last))
+        query = query.where(row < mark if descending else row > mark)
+    order = [key.desc() for key in keys] if descending else keys
+    rows = db.execute(query.order_by(*order).limit(paging.limit + 1)).all()
     shown = rows[: paging.limit]
     more = encode_cursor(*(shown[-1]._mapping[key] for key in keys)) if len(rows) > len(shown) else None
     return Page(items=[to_item(row) for row in shown], next=more)

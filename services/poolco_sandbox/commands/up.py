@@ -9,9 +9,6 @@ import typer
 from poolco.errors import InvalidInput
 from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DataFlag, HostFlag, PortFlag
 
-_DEMO_SPEED = 720.0
-"""An hour in five seconds, and a day in two minutes."""
-
 
 def command(
     scenario: Annotated[
@@ -39,7 +36,4 @@ def command(
         from poolco_sandbox.scenarios import find
 
         wanted = find(scenario or "ieee30")
-        if scenario is None:
-            live = wanted.clock.model_copy(update={"mode": "wall", "speed": _DEMO_SPEED, "days": None})
-            wanted = wanted.model_copy(update={"clock": live})
     run_sandbox(settings, host, port, wanted, sys.stdin.fileno() if attached else None)

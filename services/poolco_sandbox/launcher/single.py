@@ -23,7 +23,7 @@ def run_service(name: str, settings: Settings, host: str, port: int) -> None:
             )
         else:
             app = create_app(name, settings)
-        if name not in ("dashboard", "docs") and settings.operator_key is None and settings.operator_secret:
+        if settings.operator_key is None and settings.operator_secret:
             note(
                 "POOLCO_OPERATOR_KEY is not set, so the key is in a file.",
                 file=settings.data / "operator.key",

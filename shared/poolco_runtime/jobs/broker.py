@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
+from celery import Celery
+
 from poolco.errors import Unavailable
 from poolco_runtime.logs import note
 from poolco_runtime.settings import Settings
@@ -19,8 +21,6 @@ def queue_of(service: str, lane: str) -> str:
 
 
 def create_celery(settings: Settings) -> Any:
-    from celery import Celery
-
     celery = Celery("poolco", set_as_current=False, fixups=[])
     celery.conf.update(
         accept_content=["json"],

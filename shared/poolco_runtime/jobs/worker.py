@@ -14,6 +14,8 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from celery import signals
+
 from poolco.errors import Unavailable
 from poolco_runtime.jobs.attempt import Attempt, claim
 from poolco_runtime.jobs.broker import TASK, create_celery, queue_of
@@ -49,8 +51,6 @@ class Consumer:
 
 
 def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
-    from celery import signals
-
     configure_logs(settings.log_level)
     if lane == "batch":
         os.nice(15)
@@ -66,13 +66,16 @@ def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
         consumer.busy.acquire(timeout=_QUIT_SECONDS - 1)
         os._exit(0)
 
+    def work(service: str, lane: str) -> None:
+        consumer.work(service, lane)
+
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: consumer.quitting.set())
     for watch in (leave_with_parent, leave_when_told):
         threading.Thread(target=watch, daemon=True).start()
     signals.setup_logging.connect(lambda **_: None, weak=False)
     celery = create_celery(settings)
-    celery.task(name=TASK, shared=False)(lambda service, lane: consumer.work(service, lane))
+    celery.task(name=TASK, shared=False)(work)
     # The solo pool runs a job on the main thread, where it can be interrupted, and holds none behind it.
     celery.WorkController(
         hostname=f"{lane}-{os.getpid()}",
@@ -117,7 +120,7 @@ def run_worker(
                 lane, process = running.pop(sentinel)
                 process.join()
                 note("A worker process ended.", logging.WARNING, lane=lane, status=process.exitcode)
-                time.sleep(0.2)
+                time.sleep(0.5)  # A process that cannot start must not be restarted in a tight loop.
                 start(lane)
     finally:
         _stop([process for _, process in running.values()])

@@ -1,0 +1,1 @@
+"""A small service with which the runtime is tested."""
