@@ -13,7 +13,7 @@ from poolco.errors import InvalidInput, TooLarge
 from poolco.formats.files import quote
 from poolco.formats.profiles import factors
 from poolco.formats.tables import Table, TimeTable, read_table
-from poolco.formats.tables.series import series_of
+from poolco.formats.tables.series import likely_headers, series_of
 from poolco.formats.tables.spellings import DAY
 from poolco.formats.tables.stamps import EPOCH
 from poolco.formats.tables.table import Floats, Ints
@@ -60,7 +60,7 @@ class SeriesFile(TableOptions):
 
 
 def read_series_file(source: SeriesFile, path: Path, clock: Clock) -> Series:
-    table = read_table(path, source, expected=[source.column or "factor"])
+    table = read_table(path, source, expected=likely_headers(source, [source.column or "factor"]))
     column = source.column or ("factor" if table.has("factor") else None)
     try:
         dated = series_of(table, [column] if column else None)

@@ -3,8 +3,10 @@
 POOLCO_FUZZ_ROUNDS makes the run longer, and POOLCO_FUZZ_SEED makes it another.
 """
 
+import io
 import os
 import random
+import zipfile
 from contextlib import suppress
 from datetime import date
 
@@ -18,7 +20,7 @@ from poolco.formats.scenarios import load_scenario
 from poolco.formats.tables import join, read_series
 from poolco.schemas.scenario import Scenario
 from poolco.schemas.tables import TableOptions
-from tests.poolco.formats.samples import CASE, damaged
+from tests.poolco.formats.samples import CASE, damaged, workbook
 
 ROUNDS = int(os.environ.get("POOLCO_FUZZ_ROUNDS", 150))
 SEED = os.environ.get("POOLCO_FUZZ_SEED", "0")
@@ -33,6 +35,11 @@ SERIES = [
     "Year,Month,Day,Hour,Minute,x\n2020,1,1,0,0,1\n2020,1,1,0,30,1\n2020,1,1,1,0,2\n2020,1,1,1,30,2\n",
     "".join(f"2.0110101E+07\t{h}\t4.{h}E+01\t\r" for h in range(24)),
 ]
+BOOK = zipfile.ZipFile(
+    io.BytesIO(workbook(A=[["time", "mw"], [date(2020, 1, 1), 1], [date(2020, 1, 2), 2.5]]))
+)
+PARTS = {name: BOOK.read(name) for name in BOOK.namelist()}
+SHEET = "xl/worksheets/sheet1.xml"
 SCENARIO = """name: a
 clock: {start: 2020-01-01, timezone: Europe/Berlin, day_ahead_gate: 9:30}
 network: {case: ieee9, limits_mw: {1-4: 5}, load_forecast: a}
@@ -61,6 +68,14 @@ def series(data, chance, _):
     assert {len(values) for values in join([table, table]).values.values()} == {len(table)}
 
 
+def sheet(data, chance, _):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, part in PARTS.items():
+            archive.writestr(name, data if name == SHEET else part)
+    series(file.getvalue(), chance, _)
+
+
 def scenario(data, _, folder):
     (folder / "d.csv").write_text(SERIES[3])
     (folder / "s.yaml").write_bytes(data)
@@ -79,6 +94,7 @@ TARGETS = [
     (bids, BIDS),
     (lambda data, *_: read_profile(data), "Shape\nfactor\n0,5\n1\n95%\n"),
     *((series, text) for text in SERIES),
+    (sheet, PARTS[SHEET].decode()),
     (scenario, SCENARIO),
     *((series_file, text) for text in SERIES[:2]),
 ]

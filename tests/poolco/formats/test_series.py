@@ -57,6 +57,12 @@ def test_a_workbook_has_the_same_times_as_dates_or_as_day_numbers():
         assert_counts_from(read_series(workbook(A=[["Time", "Price"], *rows])), "2020-01-01", 30)
 
 
+def test_the_header_is_told_from_rows_of_words_above_and_below_it():
+    assert_counts_from(series("Report,Prices,Zone A", "time,price", "2020-01-01 00:00,0"), "2020-01-01", 1)
+    with refused("invalid_time", "line 2"):
+        series("time,price", "soon,high", "2020-01-01 01:00,1", "2020-01-01 02:00,2")
+
+
 def test_an_unknown_spelling_is_read_by_a_pattern():
     with refused("missing_time", "time_format"):
         series("when,price", "2020:032,0")

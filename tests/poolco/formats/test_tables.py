@@ -115,6 +115,7 @@ def test_skipped_lines_are_reported():
 
 def test_a_row_that_only_looks_like_a_total_is_kept():
     assert table("unit,side,mw\nG1,sell,1\nTotal,sell,2\n").text("unit") == ["G1", "Total"]
+    assert table("unit,side,mw\nG1,sell,1\nSource,sell,x\n").text("unit") == ["G1", "Source"]
 
 
 def test_a_table_with_no_header_is_read_by_number_or_by_given_names():
@@ -169,6 +170,11 @@ def test_a_sheet_is_chosen_by_name_or_number():
     assert [table(data, sheet=sheet).numbers("mw")[0] for sheet in (None, "two", 2)] == [1, 2, 2]
     with refused("unknown_sheet", "'One', 'Two'"):
         table(data, sheet="Three")
+
+
+def test_a_formula_that_was_never_calculated_does_not_pass_for_a_blank():
+    with refused("not_a_number", "line 3", "'=1+1'"):
+        table(workbook(A=[["mw", "price"], [1, 2], [3, "=1+1"]])).numbers("price")
 
 
 def with_part(data, content):

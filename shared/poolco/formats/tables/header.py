@@ -17,7 +17,7 @@ _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|avg|mean|min|max|minimum|maximum|count):?", re.I
 )
 _REMARK = re.compile(
-    r"# |\*|©|```|\(\d+ rows|(source|notes?|generated|exported|printed|copyright|end of|page)\b", re.I
+    r"# |\*|©|```|\(\d+ rows|(source|notes?|generated|exported|printed|copyright|end of|page)[:\s]", re.I
 )
 
 
@@ -40,7 +40,7 @@ def find_header(
     first = shape.first_data_row(whole=True)
     above = shape.rows[:first]
     keys = {key(column) for column in expected}
-    known = [len(keys & {bare_key(cell) for cell in row}) for row in shape.rows]
+    known = [len(keys & set(map(bare_key, row))) * (not shape.leads_with_value(row)) for row in shape.rows]
     if max(known) > 1:
         return known.index(max(known)), True
     candidates = [index for index, row in enumerate(above) if shape.could_be_header(row)]
@@ -73,7 +73,7 @@ def footer_start(rows: list[Row], lines: list[int], width: int) -> int:
         first, *rest = [cell for cell in rows[index] if cell] or [""]
         if is_value(first):
             break
-        is_total = _SUMMARY.fullmatch(first) and all(map(is_value, rest))
+        is_total = _SUMMARY.fullmatch(first) and all(is_value(cell) or cell[0] == "=" for cell in rest)
         is_remark = _REMARK.match(first) and sum(map(is_number, rest)) == 0
         is_prose = not rest and " " in first and (width > 1 or lines[index] > lines[index - 1] + 1)
         if not (is_total or is_remark or is_prose):
@@ -111,12 +111,12 @@ class _Shape:
         least = self.filled if whole else self.filled // 2 + 1
         for index, (row, values) in enumerate(zip(self.rows, self.values, strict=True)):
             fits = all(values[c] or row[c].casefold() in MISSING for c in self.valued if c < len(row))
-            if fits and self._leads_with_value(row) and _filled(row) >= least:
+            if fits and self.leads_with_value(row) and _filled(row) >= least:
                 return index
         return None
 
     def could_be_header(self, row: Row) -> bool:
-        return 2 * (_filled(row) + (not row[0])) > self.filled and not self._leads_with_value(row)
+        return 2 * (_filled(row) + (not row[0])) > self.filled and not self.leads_with_value(row)
 
-    def _leads_with_value(self, row: Row) -> bool:
+    def leads_with_value(self, row: Row) -> bool:
         return bool(self.valued) and self.valued[0] < len(row) and self.leads(row[self.valued[0]])

@@ -16,7 +16,7 @@ from poolco.formats.tables.stamps import day_number, parse_stamp
 from poolco.formats.tables.table import Table, bare_key, key
 
 NAMES_AN_END = re.compile(
-    r"(?<![a-z])(end|ending|to|until)(?![a-z])|end(time|date)|(hour|interval)end|^he$", re.I
+    r"(?<![a-z])(end|ending|until)(?![a-z])|(^|[ _])to$|end(time|date)|(hour|interval)end|^he$", re.I
 )
 _NAMES_A_TIME = re.compile(r"time|date|^day$|^ts$|epoch|interval|start|datum|zeit")
 _NAMES_AN_HOUR = re.compile(r"hour|^he$|^hr|hr$|^h$|period|^time$|interval|^sp$|stunde|heure|^h?ora$")

@@ -37,9 +37,13 @@ def read_series(
     ('2020-01-13T01:00:00', [30.5, 28.0])
     """
     options = options or TableOptions()
-    named = [column for column in (*(columns or ()), options.time, options.hour, options.pivot) if column]
-    table = read_table(source, options, name=name, expected=[c for c in named if not c.isdecimal()])
+    table = read_table(source, options, name=name, expected=likely_headers(options, columns))
     return series_of(table, columns)
+
+
+def likely_headers(options: TableOptions, columns: Sequence[str] | None) -> list[str]:
+    named = (*(columns or ()), options.time, options.hour, options.pivot, options.value)
+    return ["time", "date", "datetime", "timestamp", "hour", *(c for c in named if c and not c.isdecimal())]
 
 
 def series_of(table: Table, columns: Sequence[str] | None = None) -> TimeTable:

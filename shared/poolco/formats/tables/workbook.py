@@ -1,7 +1,9 @@
 """Cells from an .xlsx workbook."""
 
+import re
 import unicodedata
 import warnings
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from io import BytesIO
 from typing import Any
@@ -16,12 +18,15 @@ from poolco.formats.tables.sheet import Exact, Sheet, check_size, option
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_PARTS = 2_000
 
+_UNCALCULATED = re.compile(r'<c r="\w+"(?: s="\d+")?(?: t="n")?><f>[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
+
 
 def read_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
     try:
-        _check_archive(data, name)
+        # A formula that was never calculated is kept as text, so that it cannot pass for a blank.
+        calculated = sum(bool(_UNCALCULATED.search(text)) for text in _checked_text(data, name)) == 0
         with warnings.catch_warnings(action="ignore"):
-            book = load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            book = load_workbook(BytesIO(data), read_only=True, data_only=calculated, keep_links=False)
             return _choose(book.worksheets, name, wanted)
     except PoolcoError:
         raise
@@ -30,8 +35,8 @@ def read_workbook(data: bytes, name: str, wanted: str | None) -> Sheet:
         raise InvalidInput("invalid_workbook", detail) from error
 
 
-def _check_archive(data: bytes, name: str) -> None:
-    """zipfile yields no more of a part than its stated size, so the stated sizes bound the work."""
+def _checked_text(data: bytes, name: str) -> Iterator[str]:
+    """The archive's text in overlapping pieces. zipfile yields no more of a part than its stated size."""
     with ZipFile(BytesIO(data)) as archive:
         parts = archive.infolist()
         if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
@@ -48,7 +53,8 @@ def _check_archive(data: bytes, name: str) -> None:
                     text = tail + head.decode(encoding, "ignore")
                     if "<!ENTITY" in text:
                         raise InvalidInput("invalid_workbook", f"{name} declares XML entities.")
-                    tail, head = text[-8:], file.read(1 << 20)
+                    yield text
+                    tail, head = text[-1000:], file.read(1 << 20)
 
 
 def _choose(worksheets: list[Any], name: str, wanted: str | None) -> Sheet:
