@@ -61,7 +61,7 @@ participants:
         min_mw: 15
         max_mw: 120
         cost: {constant: 80, linear: 58}
-        commitment: {startup_cost: 400}
+        commitment: {startup_cost: 400, quick_start: true}
   - id: green
     agent: {strategy: renewable, parameters: {confidence: 0.7, reserves: false}}
     resources:

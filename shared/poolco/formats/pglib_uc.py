@@ -1,5 +1,6 @@
 """PGLib-UC files: the unit commitment benchmarks of Knueven, Ostrowski and Watson."""
 
+import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -10,7 +11,7 @@ from pydantic import Field, model_validator
 from poolco.formats.documents import read_document
 from poolco.schemas.base import Amount, Id, Megawatts, Record, refuse
 from poolco.schemas.designs import Commitment, CommitmentRules, Hours, InitialState, ReserveProduct, WarmStart
-from poolco.schemas.resources import Agent, Curve, Participant, Resource, Step
+from poolco.schemas.resources import Agent, Curve, Participant, Resource, ResourceKind, Step
 from poolco.schemas.rules import Clock, Rules
 from poolco.schemas.scenario import Scenario, Series
 
@@ -81,7 +82,7 @@ class ThermalUnit(Record):
     def _can_begin(self) -> Self:
         if self.must_run and not self.unit_on_t0 and self.time_down_t0 < self.time_down_minimum:
             detail = (
-                f"No schedule is feasible: the unit must run, but has been off for {self.time_down_t0:g} hours "
+                f"Infeasible: the unit must run, but has been off for {self.time_down_t0:g} hours "
                 f"of its minimum down time of {self.time_down_minimum:g}."
             )
             refuse("infeasible", detail, "must_run")
@@ -191,37 +192,33 @@ def cost_curve(min_mw: float, cost_at_min: float, pieces: Sequence[tuple[float, 
     return Curve(constant=max(cost_at_min - first * min_mw, 0), steps=(Step(mw=min_mw, price=first), *steps))
 
 
-def to_scenario(case: UnitCommitmentCase, name: str) -> Scenario:
-    """A single-node market in which each unit is a participant that bids at cost.
-
-    A renewable unit is taken whole if its minimum always equals its maximum, and is otherwise free to
-    be curtailed.
-    """
+def to_scenario(case: UnitCommitmentCase, name: str) -> tuple[Scenario, list[str]]:
+    """A single-node market in which each unit bids at cost, and notes on how it differs from the case."""
     series: dict[str, Series] = {}
 
     def peak(label: str, mw: Sequence[float]) -> float:
-        series[label] = Series(values=tuple(value / (max(mw) or 1) for value in mw))
-        return max(mw)
+        most = max(mw)
+        series[label] = Series(values=tuple(value / (most or 1) for value in mw))
+        return most
 
+    notes = ["A market clears a day at a time, prices a shortage of reserve, and counts none against ramps."]
     resources = case.thermal_resources()
     for label, unit in case.renewable_generators.items():
-        most = peak(label, unit.power_output_maximum)
-        fixed = unit.power_output_minimum == unit.power_output_maximum
-        least = most if fixed else min(unit.power_output_minimum)
-        kind = "solar" if "PV" in label.upper() or "CSP" in label.upper() else "wind"
-        resources.append(
-            Resource.model_validate(
-                {"id": label, "kind": kind, "max_mw": most, "min_mw": least, "forecast": label}
-            )
-        )
+        most, minima = peak(f"{label}-mw", unit.power_output_maximum), unit.power_output_minimum
+        least = most if minima == unit.power_output_maximum else min(minima)
+        if least < max(minima):
+            notes.append(f"{label} has its lowest minimum output, {least:g} MW, in every period.")
+        kind: ResourceKind = "solar" if re.search("PV|CSP|SOLAR", label.upper()) else "wind"
+        resources.append(Resource(id=label, kind=kind, max_mw=most, min_mw=least, forecast=f"{label}-mw"))
     resources.append(Resource(id=DEMAND, kind="load", max_mw=peak(DEMAND, case.demand), forecast=DEMAND))
     reserve = ReserveProduct(id=RESERVE, requirement_mw=peak(RESERVE, case.reserve_mw), series=RESERVE)
     agent = Agent(strategy="truthful")
-    return Scenario(
+    scenario = Scenario(
         name=name,
-        description="Imported from a PGLib-UC file (Knueven, Ostrowski and Watson; CC BY 4.0).",
+        description="Imported from a PGLib-UC file.",
         rules=Rules(commitment=CommitmentRules(), reserves=(reserve,), price_cap=10_000),
         clock=Clock(days=-(-case.time_periods // 24)),
         participants=tuple(Participant(id=unit.id, resources=(unit,), agent=agent) for unit in resources),
         series=series,
     )
+    return scenario, notes

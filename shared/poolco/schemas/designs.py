@@ -64,6 +64,8 @@ class Commitment(Model):
     """The same for the last interval of a run."""
     must_run: bool = False
     """On whenever it is offered and its minimum down time allows."""
+    quick_start: bool = False
+    """Real time may start it where the day-ahead auction left it off."""
     initial: InitialState = InitialState(on=False)
 
     @model_validator(mode="after")

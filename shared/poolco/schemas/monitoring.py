@@ -40,7 +40,7 @@ class Finding(Record):
     participant: str
     resource: str
     offer_price: float
-    """Where the offer is furthest past its threshold; per MWh, with any start-up and no-load offer spread in."""
+    """Per MWh, where the offer is furthest past its threshold. It may include start-up and no-load."""
     reference_price: float
     impact_per_mwh: float
     """How far the failing offers together raised the price at its bus, or its payment per MWh."""

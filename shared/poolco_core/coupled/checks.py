@@ -54,8 +54,9 @@ def _commitment(problem: Problem, on: Bools, gross_mw: Floats, dispatch: Dispatc
         detail = "A unit makes its minimum when on and nothing when off, in MW."
         checks.append(check("minimum-output", short, SLACK_MW, detail))
     if problem.on is not None:
-        detail = "Units that depart from the day-ahead commitment."
-        checks.append(check("commitment", (on != problem.on).sum(axis=1) * 1.0, 0, detail))
+        detail = "Units that depart from the day-ahead commitment, other than by a quick start."
+        departs = np.where(on, ~problem.may_be_on, problem.on)
+        checks.append(check("commitment", departs.sum(axis=1) * 1.0, 0, detail))
     elif fleet.committed.any():
         was_on = preceding(on, fleet.was_on)
         lasted = preceding(problem.hours_in_state(on), fleet.hours_in_state) + 1e-6

@@ -19,7 +19,7 @@ from poolco_core.dispatch import Dispatch
 SMALLEST_GAP = 1e-6
 """The solvers' own rounding: no gap is proved more closely than this."""
 
-_REFINEMENTS = 8
+_REFINEMENTS = 12
 
 
 def clear(problem: Problem, progress: Progress | None = None) -> Dispatch:
@@ -40,7 +40,9 @@ def clear(problem: Problem, progress: Progress | None = None) -> Dispatch:
         if priced is None:
             raise infeasible("a store would have to charge and discharge at once")
         run, x = priced
-        gap = max(run.cost(x) - decision.bound, 0) / max(abs(run.cost(x)), 1)
+        understated = problem.hours * ((book.area(decision.mw) - steps.area(decision.mw)) @ book.sign).sum()
+        cost = min(run.cost(x), decision.cost + float(understated))
+        gap = max(cost - decision.bound, 0) / max(abs(cost), 1)
         if steps is book or search.timed_out or gap <= max(rules.gap, SMALLEST_GAP):
             break
         reached = (book.fill(mw) / book.mw for mw in (run.model.output(x), decision.mw))

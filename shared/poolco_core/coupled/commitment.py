@@ -16,7 +16,7 @@ from poolco_core.coupled.shifts import following, preceding
 def status_bounds(problem: Problem) -> tuple[Bools, Bools]:
     """[T, U] Where each unit must be on, and where it may be. An outage ends any duty to run."""
     if problem.on is not None:
-        return problem.on, problem.on
+        return problem.on, problem.may_be_on
     fleet, offered = problem.fleet, problem.offered
     in_state = fleet.hours_in_state + problem.hours * np.arange(len(offered))[:, None] + 1e-9
     may = offered & (fleet.was_on | (in_state >= fleet.min_down_hours))

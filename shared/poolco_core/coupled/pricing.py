@@ -50,12 +50,26 @@ class PricingRun:
     def cost(self, x: Floats) -> float:
         """The objective in money, with the cost of any starts that the search chose."""
         hourly = (self.program.cost + self._curvature * x / 2) @ x
-        return float(self.problem.hours * hourly + self._startup_cost.sum())
+        return float(self.problem.hours * hourly + (self._startup_cost @ self.problem.start_weight).sum())
 
     def overlaps(self, x: Floats) -> Bools:
         """[T, S] Where a store both charges and discharges."""
         above, stores = read(x, self.model.above), self.problem.stores
         return np.minimum(above[:, stores.seller], above[:, stores.buyer]) > 1e-6
+
+    def leave_open(self, optional: Bools) -> None:
+        """Make it a choice, for a search, whether these units [U] run at all."""
+        problem, program, on = self.problem, self.program, self.model.on
+        columns = on[:, optional]
+        program.lower[columns], program.integer[columns] = 0, True
+        program.cost[columns] += (self._startup_cost * problem.start_weight)[:, optional] / problem.hours
+        where = self.on & optional
+        rows = program.rows(where, upper=0)
+        self.model.add_reach(rows)
+        program.add(rows, on, -problem.room_mw(self.on))
+        alike = program.rows(where[1:], 0, 0)
+        program.add(alike, on[1:])
+        program.add(alike, on[:-1], -1)
 
     def bar(self, barred: Bools) -> None:
         """Hold these curves [T, U] at zero."""
@@ -144,7 +158,7 @@ class PricingRun:
         pinned = (np.abs(reduced_costs) > _PRICE_TOLERANCE) | (self._curvature > 0)
         binding = (np.abs(duals) > _PRICE_TOLERANCE) | (program.row_lower == program.row_upper)
         stores = np.isin(problem.book.unit, [problem.stores.seller, problem.stores.buyer])
-        # Σ x²/width is least where all are taken in equal shares. The linear term says whether more is better.
+        # Σ x²/width is least where all are taken in equal shares. A negative pull makes more better.
         curvature, cost = np.zeros(len(x)), np.zeros(len(x))
         for columns, pull in (
             (model.segment, np.where(stores, 4.0, -2.0)),

@@ -20,6 +20,7 @@ class Fleet:
     committed: Bools
     """The auction decides when these run. Any other unit runs whenever it bids."""
     must_run: Bools
+    quick_start: Bools
     min_up_hours: Floats
     min_down_hours: Floats
     ramp_up: Floats
@@ -56,6 +57,7 @@ def fleet_of(commitments: Sequence[Commitment | None], min_mw: Floats) -> Fleet:
     return Fleet(
         committed=np.array([unit is not None for unit in commitments], np.bool_),
         must_run=np.array([unit.must_run for unit in units], np.bool_),
+        quick_start=np.array([unit.quick_start for unit in units], np.bool_),
         min_up_hours=column([unit.min_up_hours for unit in units]),
         min_down_hours=column([unit.min_down_hours for unit in units]),
         ramp_up=column([unit.ramp_up_mw_per_hour for unit in units]),
@@ -163,6 +165,8 @@ class Problem:
     rules: CommitmentRules = CommitmentRules()  # noqa: RUF009
     on: Bools | None = None
     """[T, U] A commitment that is already decided, as it is in real time."""
+    optional: Bools | None = None
+    """[U] With `on`: the units that may run as well, through all the intervals or none."""
     ceiling_mw: Floats | None = None
     """[T, U] With `on`: the most output and upward reserve, in place of start-up and shut-down limits."""
 
@@ -170,6 +174,23 @@ class Problem:
     def offered(self) -> Bools:
         """[T, U]"""
         return self.book.max_mw > 0
+
+    @cached_property
+    def may_be_on(self) -> Bools:
+        """[T, U]"""
+        if self.on is None:
+            return self.offered
+        return self.on if self.optional is None else self.on | self.optional
+
+    @cached_property
+    def start_weight(self) -> Floats:
+        """[U] The share of a start that counts in choosing it.
+
+        Real time sees one auction, so it spreads a start over the minimum run, or an hour if that is longer.
+        """
+        run_hours = np.maximum(self.fleet.min_up_hours, 1)
+        seen = np.minimum(self.hours * self.book.intervals / run_hours, 1)
+        return np.ones_like(seen) if self.on is None else seen
 
     @cached_property
     def span_mw(self) -> Floats:
@@ -222,7 +243,7 @@ class Problem:
         if self.on is None:
             highest = np.where(following(self.offered, True), self.span_mw, self.stop_room_mw)
         else:
-            highest = self.room_mw(self.on)
+            highest = self.room_mw(self.may_be_on)
         return np.where((lowest > highest + 1e-9).any(axis=0), np.nan, above)
 
     @cached_property
@@ -241,7 +262,7 @@ class Problem:
 
     @cached_property
     def final_penalty(self) -> Floats:
-        """[2, S] Per MWh of final charge, and of final room, that is missing: just inside the price limits."""
+        """[2, S] Per MWh of final charge, or room, that is missing: just inside the price limits."""
         stores = self.stores
         prices = [
             max(self.cap, 0) * stores.discharge_efficiency,
@@ -271,11 +292,11 @@ class Problem:
         return self.stores.initial_mwh + self.hours * self.stores.gain(mw).cumsum(axis=0)
 
     def starts(self, on: Bools) -> Floats:
-        """[T, U] The share of a cold start's cost that falls due. None does in real time."""
+        """[T, U] The share of a cold start's cost that falls due, unless `on` had decided it already."""
         fleet = self.fleet
         share = fleet.startup_share(preceding(self.hours_in_state(on), fleet.hours_in_state))
         starts = on & ~preceding(on, fleet.was_on) & fleet.committed
-        return np.asarray(starts * share * (self.on is None))
+        return np.asarray(share * (starts if self.on is None else starts & ~self.on))
 
     def _by_product(self, term: str) -> Floats:
         values = np.zeros((self.book.intervals, len(self.reserves.ids), self.book.units))

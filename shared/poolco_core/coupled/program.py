@@ -30,6 +30,8 @@ class Program:
         self.integer: Bools = np.zeros(0, np.bool_)
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
+        # The schedule found must not depend on how many cores a machine has.
+        self.highs.setOptionValue("parallel", "off")
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._namers: list[tuple[Ints, Namer]] = []
 

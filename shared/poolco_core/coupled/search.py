@@ -22,6 +22,8 @@ Progress = Callable[[float, float | None], None]
 """Told the seconds of search so far, and the gap of the best schedule if there is one."""
 
 _NEARBY_NODES = 200
+_NEAR_LIMIT = 0.9
+"""Lines loaded past this share are watched too, since each one found later means searching again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Decision:
     """[T, S]"""
     mw: Floats
     """[T, U] The dispatch that came with it."""
+    cost: float
     bound: float
     """No schedule costs less than this, in money."""
 
@@ -47,44 +50,47 @@ class Search:
     def decide(self, problem: Problem, gap: float) -> Decision:
         """`problem` has no sloped bids."""
         for elastic in (False, True):
-            if problem.on is None:
-                model = Formulation(problem, *status_bounds(problem), elastic)
-                Commitment(model)
-                self._lines.attach(model)
-            else:
-                model = PricingRun(problem, problem.on, self._lines, elastic).model
+            model = self._formulate(problem, elastic)
             charging = _add_directions(model)
             if found := self._solve(model, gap):
                 x, bound = found
+                cost, hours = float(model.program.cost @ x), problem.hours
                 on = read(x, model.on) > 0.5
-                return Decision(on, read(x, charging) > 0.5, model.output(x), bound * problem.hours)
+                return Decision(on, read(x, charging) > 0.5, model.output(x), cost * hours, bound * hours)
         raise infeasible(model.program.blame())
+
+    def _formulate(self, problem: Problem, elastic: bool) -> Formulation:
+        if problem.on is not None:
+            run = PricingRun(problem, problem.may_be_on, self._lines, elastic)
+            if problem.optional is not None:
+                run.leave_open(problem.optional)
+            return run.model
+        model = Formulation(problem, *status_bounds(problem), elastic)
+        Commitment(model)
+        self._lines.attach(model)
+        return model
 
     def _solve(self, model: Formulation, gap: float) -> tuple[Floats, float] | None:
         """The best solution that keeps every line within its limit, and a bound on its cost."""
         program, lines = model.program, self._lines
         shortage = Shortage(model, by_interval=False) if model.elastic else None
         while True:
-            start = None
+            start, rows = None, len(program.row_lower)
             if shortage:
                 shortage.lift()
                 if (least := self._branch(model, shortage.weight, gap, None)) is None:
                     return None
                 start = least[0]
-                if lines.watch(model, start):
-                    continue
                 shortage.allow(start, 1e-4)
             # The relaxation finds nearly all the lines that matter, at a fraction of a search's price.
-            while (relaxed := program.solve()) is not None and lines.watch(model, relaxed, loading=0.9):
+            while (relaxed := program.solve()) is not None and lines.watch(model, relaxed, _NEAR_LIMIT):
                 pass
-            if relaxed is None:
-                if shortage:
-                    continue
+            if shortage and len(program.row_lower) > rows:
+                continue
+            found = None if relaxed is None else self._from_relaxation(model, relaxed, gap, start)
+            if found is None:
                 return None
-            found = self._from_relaxation(model, relaxed, gap, start)
-            if found is None and not shortage:
-                return None
-            if found and not (lines.overloaded(model.output(found[0])) and lines.watch(model, found[0], 0.9)):
+            if not (lines.overloaded(model.output(found[0])) and lines.watch(model, found[0], _NEAR_LIMIT)):
                 return found
 
     def _from_relaxation(
@@ -94,12 +100,18 @@ class Search:
         program = model.program
         bound, lower, upper = float(program.cost @ relaxed), program.lower, program.upper
         sure = program.integer & (np.abs(relaxed - relaxed.round()) < 1e-6)
+        if np.array_equal(sure, program.integer):
+            return relaxed, bound
         program.lower, program.upper = (np.where(sure, relaxed.round(), each) for each in (lower, upper))
         near = self._branch(model, program.cost, gap / 2, None, _NEARBY_NODES)
         program.lower, program.upper = lower, upper
         if near:
             start, cost = near[0], float(program.cost @ near[0])
-            if cost - bound <= gap * abs(cost) or self.timed_out:
+            if (
+                cost - bound <= gap * abs(cost)
+                or self.timed_out
+                or self._lines.overloaded(model.output(start))
+            ):
                 return start, bound
         found = self._branch(model, program.cost, gap, start)
         return found and (found[0], max(found[1], bound))

@@ -1,6 +1,5 @@
 """What commitment and reserves add to an auction's settlement."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +28,7 @@ def coupled_amounts(task: Task, dispatch: Dispatch, energy: Floats) -> dict[str,
         ]
         amounts = {"reserve": paid.sum(axis=1), "reserve-charge": np.sum(charges, axis=0)}
     if market.rules.commitment:
-        earned = {"energy": energy, "reserve": amounts.get("reserve", 0 * energy)}
+        earned = [energy, amounts.get("reserve", 0 * energy)]
         amounts["make-whole"] = _make_whole(task, dispatch, details, earned)
     return amounts
 
@@ -45,27 +44,22 @@ def true_commitment_cost(task: Task, dispatch: Dispatch) -> tuple[Floats, Floats
     ) * cold, idle * market.true_curves.constant * task.conditions.cost_factor
 
 
-def _make_whole(task: Task, dispatch: Dispatch, details: Details, earned: Mapping[str, Floats]) -> Floats:
+def _make_whole(task: Task, dispatch: Dispatch, details: Details, earned: list[Floats]) -> Floats:
     """Each unit's loss as bid over the auction, in whole cents, put in the intervals in which it lost.
 
-    In real time that is the loss on being moved. Output that the unit itself took away is no move.
+    In real time that is the loss on being moved or started. Output that the unit itself took away is no move.
     """
-    book, products = task.book, [product.id for product in task.market.rules.reserves]
-    asked = as_bid(book, products, task.hours, dispatch.mw, details)
+    book, problem = task.book, problem_of(task)
+    asked, paid = as_bid(book, problem.reserves.ids, task.hours, dispatch.mw, details), np.sum(earned, axis=0)
     if task.day_ahead:
-        before, on = details_of(task.day_ahead), details.on(book)
-        fits = (
-            task.day_ahead.mw + before.reserve_mw[:, problem_of(task).reserves.up].sum(axis=1)
-            <= book.max_mw + 1e-6
-        )
-        fits &= (before.reserve_mw <= problem_of(task).reserve_offer_mw + 1e-6).all(axis=1)
-        unmoved = replace(details, reserve_mw=before.reserve_mw)
-        moved = asked - as_bid(book, products, task.hours, task.day_ahead.mw, unmoved)
-        asked = np.where(on & fits, moved, sum(earned.values()))
-    loss = (asked - sum(earned.values())) * problem_of(task).fleet.committed
-    owed = to_cents(asked.sum(axis=0)) - np.sum(
-        [to_cents(money).sum(axis=0) for money in earned.values()], axis=0
-    )
+        planned_mw, planned = task.day_ahead.mw, details_of(task.day_ahead)
+        fits = planned_mw + planned.reserve_mw[:, problem.reserves.up].sum(axis=1) <= book.max_mw + 1e-6
+        fits &= (planned.reserve_mw <= problem.reserve_offer_mw + 1e-6).all(axis=1)
+        unmoved = replace(planned, commitment_cost=details.commitment_cost * (planned.committed == 1))
+        asked -= as_bid(book, problem.reserves.ids, task.hours, planned_mw, unmoved)
+        asked = np.where(details.on(book) & fits, asked, paid)
+    loss = (asked - paid) * problem.fleet.committed
+    owed = to_cents(asked.sum(axis=0)) - to_cents(np.array(earned)).sum(axis=(0, 1))
     owed = np.where(loss.sum(axis=0) > 0.005, np.maximum(owed, 0), 0)
     so_far = np.maximum(loss, 0).cumsum(axis=0)
     share = np.divide(so_far, so_far[-1], out=np.zeros_like(so_far), where=so_far[-1] > 0)

@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 from poolco.errors import InvalidInput, SolverFailed
 from poolco_core.market import profits_of, result_of
@@ -115,7 +114,7 @@ def test_load_is_shed_only_when_it_cannot_be_served_however_dear_a_start_is():
     peaker = plant("peaker", 40, startup_cost=1e6)
     market = market_for(hours(101, 230, 80), plant("base", 20), peaker, rules=RULES)
     day = first_day(market)
-    assert [total.shed_mw for total in result_of(market, day).totals][:3] == approx([0, 30, 0])
+    assert [total.shed_mw for total in result_of(market, day).totals][:3] == pytest.approx([0, 30, 0])
     assert price_list(market, day)[:3] == [40, 3000, 20]
 
 
@@ -123,7 +122,7 @@ def test_output_that_cannot_stop_is_spilled_at_the_floor():
     unit = plant("unit", 20, min_mw=60, min_up_hours=2, initial=RUNNING | {"hours": 1})
     market = market_for(hours(45, 80), unit, rules=RULES)
     day = first_day(market)
-    assert result_of(market, day).totals[0].spilled_mw == approx(15)
+    assert result_of(market, day).totals[0].spilled_mw == pytest.approx(15)
     assert price_list(market, day)[:2] == [-500, 20]
 
 
@@ -141,8 +140,8 @@ def test_sloped_offers_are_committed_and_dispatched_exactly():
     units = generator("a", cost=cost), generator("b", cost=cost | {"constant": 251})
     market = market_for(hours(200, 100, 101, 100), *units, rules=RULES)
     day = first_day(market)
-    assert column(market, day, "b")[:3] == approx([100, 0, 50.5])
-    assert price_list(market, day)[:3] == approx([20, 20, 15.05])
+    assert column(market, day, "b")[:3] == pytest.approx([100, 0, 50.5])
+    assert price_list(market, day)[:3] == pytest.approx([20, 20, 15.05])
 
 
 def test_a_line_limit_commits_the_unit_behind_it():
@@ -198,7 +197,24 @@ def test_real_time_cannot_start_a_unit_that_was_not_committed():
     market = market_for(hours(80), *units, actual_mw=hours(110), rules=RULES)
     (hour,) = real_times(market, first_day(market), 1)
     assert (column(market, hour, "peaker"), price_list(market, hour)) == ([0], [3000])
-    assert result_of(market, hour).totals[0].shed_mw == approx(10)
+    assert result_of(market, hour).totals[0].shed_mw == pytest.approx(10)
+
+
+def test_real_time_starts_a_quick_unit_holds_it_for_its_minimum_run_and_makes_it_whole():
+    peaker = plant("peaker", 40, min_mw=20, no_load=50, startup_cost=300, min_up_hours=2, quick_start=True)
+    market = market_for(hours(80), plant("base", 20), peaker, actual_mw=hours(130, 80), rules=RULES)
+    outcomes = real_times(market, first_day(market), 3)
+    assert [column(market, each, "peaker")[0] for each in outcomes] == [30, 20, 0]
+    assert [price_list(market, each)[0] for each in outcomes] == [40, 20, 20]
+    assert totals(market, *outcomes)["peaker", "make-whole"] == 300 + 2 * 50 + 20 * (40 - 20)
+    assert sum(profits_of(market, each)[market.participant("peaker")] for each in outcomes) == 0
+
+
+def test_real_time_cannot_restart_a_quick_unit_within_its_minimum_down_time():
+    peaker = plant("peaker", 40, min_mw=20, min_down_hours=2, quick_start=True)
+    market = market_for(hours(80), plant("base", 20), peaker, actual_mw=hours(130, 80, 130), rules=RULES)
+    outcomes = real_times(market, first_day(market), 4)
+    assert [column(market, each, "peaker")[0] for each in outcomes] == [30, 0, 0, 30]
 
 
 def test_real_time_moves_a_unit_no_faster_than_its_ramp():

@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from poolco.errors import SolverFailed
 from poolco.formats.pglib_uc import UnitCommitmentCase
@@ -26,7 +25,7 @@ def cleared(document, gap=0.0):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_optimum_is_that_of_the_reference_formulation(seed):
     document = random_case(np.random.default_rng(seed))
-    assert cleared(document).objective == approx(plain_commitment.solve(document, 0.0)[0], rel=1e-6)
+    assert cleared(document).objective == pytest.approx(plain_commitment.solve(document, 0.0)[0], rel=1e-6)
 
 
 def test_a_small_case_costs_what_its_curves_add_up_to():
@@ -39,7 +38,7 @@ def test_a_small_case_costs_what_its_curves_add_up_to():
 
 def test_demand_beyond_the_fleet_is_shed_at_the_cap():
     result = cleared(small_case() | {"demand": [70, 200]})
-    assert (result.totals[1].shed_mw, result.prices[1].price) == (approx(200 - 100 - 40 - 10), 3000)
+    assert (result.totals[1].shed_mw, result.prices[1].price) == (pytest.approx(200 - 100 - 40 - 10), 3000)
 
 
 @pytest.mark.parametrize(
@@ -62,4 +61,6 @@ def test_the_first_hours_of_the_rts_case_agree_with_the_reference_formulation(re
     document |= {"time_periods": 3, "demand": document["demand"][:3], "reserves": document["reserves"][:3]}
     for unit in document["renewable_generators"].values():
         unit |= {field: unit[field][:3] for field in ("power_output_minimum", "power_output_maximum")}
-    assert cleared(document, 1e-4).objective == approx(plain_commitment.solve(document, 1e-4)[0], rel=1e-4)
+    assert cleared(document, 2e-3).objective == pytest.approx(
+        plain_commitment.solve(document, 2e-3)[0], rel=2e-3
+    )

@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 from poolco.schemas.scenario import Scenario
 from poolco_core.market import Market, from_bytes, to_bytes, view_of
@@ -55,7 +54,7 @@ def test_a_marginal_battery_sets_the_price_at_its_cost_of_charging():
     market = market_for(hours(50, 104, 0), *PLANTS, battery(capacity_mwh=40, charge_efficiency=0.8))
     day = first_day(market, buys(0), sells(3))
     assert column(market, day, "B", side="buy")[0] == 4 / 0.8
-    assert price_list(market, day)[:2] == approx([20, 20 / 0.8 + 3])
+    assert price_list(market, day)[:2] == pytest.approx([20, 20 / 0.8 + 3])
 
 
 def test_a_full_battery_cannot_burn_energy_by_charging_as_it_discharges():
@@ -65,13 +64,13 @@ def test_a_full_battery_cannot_burn_energy_by_charging_as_it_discharges():
     day = first_day(market, buys(0), sells(0))
     sold, bought = column(market, day, "B"), column(market, day, "B", side="buy")
     assert all(min(pair) == 0 for pair in zip(sold, bought, strict=True))
-    assert (sum(bought), sum(sold)) == approx((120, 60))
+    assert (sum(bought), sum(sold)) == pytest.approx((120, 60))
 
 
 @pytest.mark.parametrize(("bids", "final_mwh"), [([sells(0), buys(0)], 25), ([sells(0)], 10)])
 def test_a_battery_ends_the_day_as_near_its_final_charge_as_its_bids_allow(bids, final_mwh):
     market = market_for(hours(50), *PLANTS, battery(capacity_mwh=40, initial_mwh=10, final_mwh=25))
-    assert column(market, first_day(market, *bids), "B", "stored_mwh")[-1] == approx(final_mwh)
+    assert column(market, first_day(market, *bids), "B", "stored_mwh")[-1] == pytest.approx(final_mwh)
 
 
 def test_a_final_charge_gives_way_before_load_is_shed():
@@ -80,7 +79,7 @@ def test_a_final_charge_gives_way_before_load_is_shed():
     )
     day = first_day(market, sells(0), buys(0))
     assert column(market, day, "city", side="buy")[2] == 205
-    assert column(market, day, "B", "stored_mwh")[-1] == approx(5)
+    assert column(market, day, "B", "stored_mwh")[-1] == pytest.approx(5)
 
 
 def test_charge_sold_early_in_real_time_is_missing_when_the_day_ahead_sale_falls_due():
@@ -114,4 +113,4 @@ def test_a_battery_can_join_a_running_market():
     after = Market(Scenario.model_validate(document | {"participants": [*document["participants"], joiner]}))
     monday, last = (from_bytes(to_bytes(each), after) for each in (monday, last))
     assert column(after, real_times(after, monday, 2, {1: [sells(0)]}, last)[1], "B") == [7]
-    assert sum(column(after, next_day(after, monday, sells(0)), "B")) == approx(7)
+    assert sum(column(after, next_day(after, monday, sells(0)), "B")) == pytest.approx(7)

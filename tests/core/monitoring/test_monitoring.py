@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 from poolco_core.market import result_of
 from poolco_core.market.monitoring import monitor
@@ -26,16 +25,16 @@ def test_the_supplier_behind_the_constraint_is_flagged_at_three_times_cost(prici
     market = two_bus({"pricing": pricing})
     report = monitor(market, first_day(market, thrice_cost("G2")))
     assert report.flagged == ("G2",)
-    assert report.findings[0].offer_price == approx(3 * report.findings[0].reference_price)
+    assert report.findings[0].offer_price == pytest.approx(3 * report.findings[0].reference_price)
     assert [(each.participant, each.line) for each in report.intervals[0].pivotal] == [("G2", "1-2")]
 
 
 def test_the_markup_is_measured_against_everyone_bidding_at_cost():
-    """At cost, 10 + 0.02·g = 30 − 0.08·(80 + g) gives g = 136 and 12.72. Withheld, the 80 MW fetch 23.60."""
+    """At cost, 10 + 0.02·g = 30 − 0.08·(80 + g) gives g = 136 at 12.72. Alone, 80 MW fetch 23.60."""
     market = two_bus({"pricing": "lmp"})
     hour = monitor(market, first_day(market, thrice_cost("G2"))).intervals[0]
-    assert (hour.price, hour.benchmark_price, hour.markup) == approx((23.6, 12.72, 23.6 / 12.72 - 1))
-    assert hour.pivotal[0].mw == approx(136)
+    assert (hour.price, hour.benchmark_price, hour.markup) == pytest.approx((23.6, 12.72, 23.6 / 12.72 - 1))
+    assert hour.pivotal[0].mw == pytest.approx(136)
 
 
 def test_the_same_markup_on_the_exporting_side_fails_conduct_but_has_too_little_impact():
@@ -59,19 +58,19 @@ def test_no_one_who_bids_at_cost_is_flagged_even_in_scarcity(rules):
 def test_concentration_and_residual_supply_follow_from_the_offers():
     market = market_for(hours(250), plant("a", 20, 300), plant("b", 30, 150), plant("c", 40, 50))
     hour = monitor(market, first_day(market)).intervals[0]
-    assert (hour.hhi, hour.largest_supplier) == (approx(60**2 + 30**2 + 10**2), "a")
-    assert hour.residual_supply_index == approx(200 / 250)
+    assert (hour.hhi, hour.largest_supplier) == (pytest.approx(60**2 + 30**2 + 10**2), "a")
+    assert hour.residual_supply_index == pytest.approx(200 / 250)
     assert [(each.participant, each.mw, each.line) for each in hour.pivotal] == [("a", 50, None)]
 
 
 def test_mitigation_clears_the_reference_level_and_tells_only_the_owner_why():
     market = two_bus({"pricing": "lmp", "mitigation": {}})
     day = first_day(market, thrice_cost("G2"))
-    assert price_list(market, day, "2")[0] == approx(12.72)
+    assert price_list(market, day, "2")[0] == pytest.approx(12.72)
     assert not result_of(market, day, "G1").mitigations
     assert result_of(market, day, "G2").mitigations[0].detail == (
-        "The offer asked 48.00 per MWh against a reference level of 16.00. Such offers raised its price or its "
-        "pay from 12.72 to 23.60 per MWh. It was cleared at its reference level instead."
+        "The offer asked 48.00 per MWh against a reference level of 16.00. Such offers raised its price "
+        "or its pay from 12.72 to 23.60 per MWh. It was cleared at its reference level instead."
     )
     assert all(finding.mitigated for finding in monitor(market, day).findings)
     assert totals(market, *real_times(market, day, 2)) == {}
@@ -80,7 +79,7 @@ def test_mitigation_clears_the_reference_level_and_tells_only_the_owner_why():
 def test_offers_stand_when_mitigation_only_flags():
     market = two_bus({"pricing": "lmp", "mitigation": {"mitigate": False}})
     day = first_day(market, thrice_cost("G2"))
-    assert (price_list(market, day, "2")[0], monitor(market, day).flagged) == (approx(23.6), ("G2",))
+    assert (price_list(market, day, "2")[0], monitor(market, day).flagged) == (pytest.approx(23.6), ("G2",))
 
 
 def test_only_the_intervals_with_an_impact_are_mitigated():
