@@ -120,7 +120,7 @@ def _shelve(
     old = shelf.read(change.db, (bids[0].resource, sides[0]) if len(bids) == 1 else None)
     placed, by_unit = [], defaultdict[Unit, list[PlacedBid]](list)
     for bid, side in zip(bids, sides, strict=True):
-        unit = bid.resource, side
+        unit: Unit = bid.resource, side
         version = (old[unit].version if unit in old else 0) + len(by_unit[unit]) + 1
         placed.append(as_placed(bid, side, f"bid_{secrets.token_hex(8)}", version))
         by_unit[unit].append(placed[-1])

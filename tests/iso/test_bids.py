@@ -66,9 +66,12 @@ def test_bids_are_sealed_from_other_participants(venue):
         (step("G1", 10, 3001), (422, "price_out_of_range", "segments[0].price")),
         (step("G1", 10, 20, intervals=[hour(0, "2025-06-02")]), (422, "unknown_interval", "intervals[0]")),
         (step("G1", 10, 20, colour="red"), (422, "unknown_field", "colour")),
-        ({"resource": "G1", "segments": [{"mw": 1, "price": 35}, {"mw": 1, "price": 31.5}]}, (422, "bid_not_monotonic", "segments[1].price")),
+        (
+            {"resource": "G1", "segments": [{"mw": 1, "price": 35}, {"mw": 1, "price": 31.5}]},
+            (422, "bid_not_monotonic", "segments[1].price"),
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_bad_bid_is_refused_at_its_field_and_changes_nothing(venue, bid, expected):
     venue.bid(step("G1", 100, 15))
     assert refusal(venue.offer(bid, by="west")) == expected

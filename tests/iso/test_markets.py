@@ -84,12 +84,35 @@ def test_a_key_is_good_in_its_own_market_only(http, open_market):
 @pytest.mark.parametrize(
     ("changes", "code", "field"),
     [
-        ({"participants": [{"id": "a", "resources": [{"id": "G", "kind": "generator", "max_mw": 1, "bus": "9"}]}]}, "unknown_bus", "participants[0].resources[0].bus"),
+        (
+            {
+                "participants": [
+                    {"id": "a", "resources": [{"id": "G", "kind": "generator", "max_mw": 1, "bus": "9"}]}
+                ]
+            },
+            "unknown_bus",
+            "participants[0].resources[0].bus",
+        ),
         ({"agents": {"east": "clairvoyant"}}, "unknown_strategy", "participants[1].agent.strategy"),
-        ({"populations": [{"id": "p", "count": 2, "kind": "load", "max_mw": 1, "buses": ["1"], "agent": {"strategy": "truthful", "parameters": {"x": 1}}}]}, "unknown_field", "populations[0].agent.parameters.x"),
+        (
+            {
+                "populations": [
+                    {
+                        "id": "p",
+                        "count": 2,
+                        "kind": "load",
+                        "max_mw": 1,
+                        "buses": ["1"],
+                        "agent": {"strategy": "truthful", "parameters": {"x": 1}},
+                    }
+                ]
+            },
+            "unknown_field",
+            "populations[0].agent.parameters.x",
+        ),
         ({"rule": 1}, "unknown_field", "rule"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_scenario_is_refused_at_its_field_and_makes_no_market(http, changes, code, field):
     before = ok(http.get("/v1/markets"))["items"]
     assert refusal(http.post("/v1/markets", json=varied(TWO_BUS, **changes))) == (422, code, field)

@@ -71,7 +71,9 @@ async def list_auctions(
         def describe(row: Sequence[Any]) -> Auction:
             return AuctionRow(*row[:-1]).describe(at.definition.timeline)
 
-        return paginate(at.db, query.add_columns(is_day_ahead), keys, paging, describe)
+        return paginate(
+            at.db, query.add_columns(is_day_ahead), keys, paging, describe, descending=order == "desc"
+        )
 
     return await answer(call, market, read)
 

@@ -57,11 +57,11 @@ async def download_table(
         timeline, columns, past = at.definition.timeline, tables.auctions.c, tables.history.c
         if owner not in (None, OPERATOR) or (owner and table not in ("settlement", "statements")):
             at.market.participant(owner)
+        first, last = start and timeline.day_of(start), to and timeline.day_of(to - timedelta(seconds=1))
         if auction is not None:
             rows = [require_settled(at.auction(auction))]
             first = last = timeline.day_of(timeline.auction(rows[0].id).intervals[0])
         else:
-            first, last = start and timeline.day_of(start), to and timeline.day_of(to - timedelta(seconds=1))
             held = sa.select(past.auction).where(past.market == market, within(past.starts_at, start, to))
             query = auctions.select.where(columns.market == market, columns.id.in_(held))
             rows = auctions.of(at.db.execute(query.order_by(columns.settled_event)))

@@ -83,7 +83,7 @@ async def list_markets(call: Call, paging: Paging) -> Page[MarketSummary]:
     if call.principal.market:
         query = query.where(columns.id == call.principal.market)
     return await call.runtime.db.read(
-        lambda db: paginate(db, query, order, paging, lambda row: _summary(MarketRow(*row)))
+        lambda db: paginate(db, query, order, paging, lambda row: _summary(MarketRow(*row)), descending=True)
     )
 
 
@@ -138,7 +138,9 @@ async def list_jobs(call: Call, market: str, paging: Paging, status: JobStatus |
         query = query.where(jobs.c.owner == call.principal.name)
     if status:
         query = query.where(jobs.c.status == status)
-    return await answer(call, market, lambda at: paginate(at.db, query, order, paging, describe))
+    return await answer(
+        call, market, lambda at: paginate(at.db, query, order, paging, describe, descending=True)
+    )
 
 
 def _path_of_agent(scenario: Scenario, participant: str) -> str:

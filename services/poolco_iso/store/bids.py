@@ -125,7 +125,7 @@ def read_bids(
         rows = _IN_AUCTION(db, at_market=market, at_auction=auction)
     else:
         rows = _OWN_IN_AUCTION(db, at_market=market, at_auction=auction, at_participant=participant)
-    found = defaultdict(list)
+    found: dict[str, list[PlacedBid]] = defaultdict(list)
     for (owner, _, _), layers in groupby(rows, key=lambda row: tuple(row[:3])):
         bodies = {bool(row[3]): row[4] for row in layers}
         bids = _AS_JSON.validate_json(bodies.get(False, "[]"))

@@ -77,5 +77,5 @@ class Rows(Generic[Row]):
             self._update(tuple(changes))(db, **changes, **{f"at_{n}": getattr(row, n) for n in self._key})
 
     def _prepare_update(self, names: tuple[str, ...]) -> Prepared:
-        values = {name: sa.bindparam(name) for name in names}
+        values: dict[str, Any] = {name: sa.bindparam(name) for name in names}
         return Prepared(self._table.update().where(matching(self._table, *self._key)).values(values))
