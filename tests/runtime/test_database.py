@@ -30,7 +30,7 @@ def database(tmp_path, database_url):
 
 @pytest.mark.parametrize("service", ["runtime", *STORES])
 def test_migrations_build_the_tables_that_the_code_uses(tmp_path, database_url, service):
-    database = Database(Settings(data=tmp_path, database_url=database_url), service)
+    database = Database(Settings(data=tmp_path, database_url=database_url), service.replace("runtime", "toy"))
     migrate(database)
     with database.reading() as db:
         assert pending_changes(db, service)[0].as_diffs() == []

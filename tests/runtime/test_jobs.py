@@ -1,5 +1,6 @@
 import asyncio
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -100,9 +101,10 @@ def test_a_worker_that_lost_its_lease_cannot_commit(tmp_path, database_url):
             release_leases(db)
         fresh = claim(runtime, tasks, "batch")
         for taken, expected in ((stale, []), (fresh, ["once"]), (stale, ["once"])):
-            worker = threading.Thread(target=Attempt(runtime, tasks, taken, threading.Event()).make)
-            worker.start()
-            worker.join()
+            with ThreadPoolExecutor() as worker:
+                worker.submit(
+                    lambda job: Attempt(runtime, tasks, job, threading.Event()).make(), taken
+                ).result()
             assert notes(toy.http()) == expected
         assert toy.http().get(job).json()["attempts"] == 2
 

@@ -9,7 +9,7 @@ from alembic.autogenerate import produce_migrations, render_python_code
 from alembic.runtime.migration import MigrationContext
 
 from poolco_runtime.database import Database
-from poolco_runtime.database.migrate import migrate
+from poolco_runtime.database.migrate import VERSION_TABLES, migrate
 from poolco_runtime.settings import Settings
 from poolco_runtime.store import tables as runtime_tables
 
@@ -33,9 +33,11 @@ def pending_changes(db, service):
     shared = {*runtime_tables.metadata.tables}
 
     def include(name, kind, _):
-        return kind != "table" or (name != "runtime_version" and (name in shared) == ours)
+        return kind != "table" or (name not in VERSION_TABLES and (name in shared) == ours)
 
-    context = MigrationContext.configure(db, opts={"include_name": include})
+    context = MigrationContext.configure(
+        db, opts={"include_name": include, "version_table": VERSION_TABLES[not ours]}
+    )
     metadata = import_module(f"poolco_{service}.store.tables").metadata
     return produce_migrations(context, metadata).upgrade_ops, context.get_current_revision()
 
@@ -43,7 +45,7 @@ def pending_changes(db, service):
 def draft(service):
     migrations = Path(import_module(f"poolco_{service}").__file__).parent / "store" / "migrations"
     with tempfile.TemporaryDirectory() as folder:
-        database = Database(Settings(data=folder, database_url=None), service)
+        database = Database(Settings(data=folder, database_url=None), service.replace("runtime", "none"))
         # The shell has already emptied the file that the output goes to, and Alembic refuses an empty one.
         if all(path.stat().st_size for path in migrations.glob("*.py")):
             migrate(database)

@@ -23,7 +23,6 @@ def command(
 ) -> None:
     """Run a worker, which does the services' jobs. Start as many as you like."""
     from poolco_runtime.jobs.worker import run_worker
-    from poolco_runtime.logs import configure_logs
     from poolco_runtime.settings import load_settings
     from poolco_sandbox.launcher.services import SERVICES_WITH_JOBS, check_name
     from poolco_sandbox.launcher.threads import use_one_thread
@@ -32,7 +31,6 @@ def command(
     if not clearing + congestion + batch:
         raise InvalidInput("no_lanes", "Give at least one lane a process.")
     settings = load_settings(data=data, database_url=database, broker_url=broker)
-    configure_logs(settings.log_level)
     run_worker(
         settings,
         [check_name(name, SERVICES_WITH_JOBS) for name in service or SERVICES_WITH_JOBS],

@@ -33,8 +33,9 @@ def create_celery(settings: Settings) -> Any:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
     )
+    # Unlike `broker_url`, these do not give way to another program's CELERY_BROKER_URL.
+    celery.conf.broker_read_url = celery.conf.broker_write_url = settings.broker_url or "localhost"
     if settings.broker_url:
-        celery.conf.broker_url = settings.broker_url
         celery.conf.broker_transport_options = {
             "visibility_timeout": settings.job_seconds + 600,
             "socket_connect_timeout": 3,

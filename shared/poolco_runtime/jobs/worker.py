@@ -75,6 +75,7 @@ def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
         threading.Thread(target=watch, daemon=True).start()
     signals.setup_logging.connect(lambda **_: None, weak=False)
     celery = create_celery(settings)
+    celery.set_default()
     celery.task(name=TASK, shared=False)(work)
     # The solo pool runs a job on the main thread, where it can be interrupted, and holds none behind it.
     celery.WorkController(
@@ -92,6 +93,7 @@ def run_worker(
     settings: Settings, services: Sequence[str], places: Mapping[Lane, int], lifeline: int | None = None
 ) -> None:
     """Work until SIGTERM or SIGINT, or until the file descriptor `lifeline` closes."""
+    configure_logs(settings.log_level)
     offered = [tasks_of(service) for service in services]
     lanes = [
         lane for lane, count in places.items() for _ in range(count) if any(lane in t.lanes for t in offered)
