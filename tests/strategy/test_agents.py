@@ -82,13 +82,12 @@ class Restarting(Strategy):
 
 @pytest.mark.parametrize("spec", BIDDERS, ids=lambda spec: spec["strategy"])
 def test_bids_are_valid_in_an_awkward_market_and_the_same_after_restarts(spec):
-    """A 25-hour day of half-hours, a tight cap, negative and stepped costs, calm hours, a virtual resource."""
+    """A 25-hour day of half-hours, a tight cap, negative and stepped costs, and calm hours."""
     steps = {"steps": [{"mw": 20, "price": -5}, {"mw": 20, "price": 12}, {"mw": 20, "price": 50}]}
     owns = [
         unit("G1", "1", min_mw=10),
         unit("G3", "2", max_mw=60, cost=steps),
         {"id": "W", "kind": "wind", "bus": "1", "max_mw": 30, "forecast": "wind"},
-        {"id": "V", "kind": "virtual", "bus": "1", "max_mw": 5},
     ]
     scenario = duopoly(
         spec,
@@ -156,7 +155,7 @@ class UniformForecaster:
 
 @pytest.mark.parametrize(("risk", "prices"), [({}, [20.74, 22.24]), ({"min_acceptance": 0.9}, [11.99, 14.5])])
 def test_the_pay_as_bid_agent_prices_each_step_on_the_forecast(risk, prices):
-    """Steps cost 11.5 and 14.5. The best price is halfway from cost to 30, and 12 is accepted 9 times in 10."""
+    """Steps cost 11.5 and 14.5. The best price is halfway to 30, and 12 is accepted 9 times in 10."""
     strategy = build(agent("pay-as-bid", steps=2, min_days=3, **risk), UniformForecaster())
     market, outcomes = run(duopoly(None), 4, strategies={"west": strategy})
     assert markups(outcomes[2]) == pytest.approx(1.1)

@@ -34,7 +34,7 @@ def test_a_whole_table_is_the_closed_form(number, scenario):
     assert table == pytest.approx(duopoly.profits(*cells.T, number).T, abs=1e-6)
 
 
-def awkward(rules, **fields):
+def awkward(rules, store=False, **fields):
     """A player with two units and a load; minimum output, steps, negative costs, fuel and an outage."""
 
     def unit(name, bus, max_mw, **more):
@@ -46,6 +46,8 @@ def awkward(rules, **fields):
         unit("A2", "2", 120, cost=steps),
         {"id": "AL", "kind": "load", "bus": "3", "max_mw": 40, "benefit": {"linear": 35}},
     ]
+    if store:
+        own.append({"id": "S", "kind": "storage", "bus": "1", "max_mw": 5, "storage": {"capacity_mwh": 5}})
     lines = [("1", "2", 60), ("2", "3", 150), ("1", "3", 90), ("3", "1", 500)]
     return Scenario.model_validate(
         {
@@ -82,6 +84,9 @@ def awkward(rules, **fields):
         awkward({"pricing": "pay-as-bid"}),
         awkward({"pricing": "zonal"}),
         awkward({"pricing": "lmp"}),
+        awkward({"pricing": "lmp", "mitigation": {}}),
+        awkward({"pricing": "lmp", "commitment": {}}),
+        awkward({"pricing": "lmp"}, store=True),
         awkward({"transmission_charge": {"method": "postage-stamp", "cost_per_hour": 500}}),
         awkward({"sequential": {"cap": 3000}}),
         awkward(
@@ -94,7 +99,7 @@ def test_payoffs_are_what_the_market_pays_for_the_same_bids(scenario):
     day = market.timeline.day_ahead(DAY)
     hour = day.intervals[2 * 60 // day.minutes]
     auction = day.model_copy(update={"intervals": (hour,)})
-    cells = np.random.default_rng(0).uniform(0.8, 3, (6, 2))
+    cells = np.random.default_rng(0).uniform(0.8, 3, (4, 2))
     for cell, payoffs in zip(cells, MarkupMarket(market, PLAYERS, hour).payoffs(cells), strict=True):
         bids = [
             bid

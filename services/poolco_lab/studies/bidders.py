@@ -60,9 +60,10 @@ def run(study: Study) -> None:
     for half, pricing in enumerate(("uniform", "pay-as-bid")):
         part = study.part(
             f"Under {pricing} pricing",
-            f"Profit a day over {days} days, learning included, in {count} markets. The seat is a 200 MW unit "
-            "behind a line that fills at the peak. Five rivals, whose costs and sizes change with the seed, mark "
-            "up by 0 to 20 % at random, and load has random shocks. Every bidder has its default parameters.",
+            f"Profit a day over {days} days, learning included, in {count} markets. The seat is a 200 MW "
+            "unit behind a line that can fill at the peak. Five rivals, whose costs and sizes change with "
+            "the seed, mark up by 0 to 20 % at random, and load has random shocks. Every bidder has its "
+            "default parameters.",
         )
         truthful = np.array([_profit(pricing, Agent(strategy="truthful"), seed, days) for seed in seeds])
         part.compare("truthful: profit a day", truthful.mean())

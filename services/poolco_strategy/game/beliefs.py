@@ -17,6 +17,10 @@ from poolco_strategy.game.calculator import solve_game
 
 _ANY_DAY = date(2025, 1, 1)
 """Beliefs describe one hour, so their date does not matter."""
+_MOST_WORK = 1e8
+"""A gate is waiting, so a bidder's game must be far smaller than a job's may be."""
+_SIMPLER_RULES = {"flow": "dc", "commitment": None, "reserves": (), "mitigation": None}
+"""For the same reason it is played without these."""
 
 
 class Beliefs:
@@ -66,9 +70,14 @@ class Beliefs:
             name: tuple(_steady(r, r.max_mw * (scale if r.kind == "load" else 1), 1) for r in resources)
             for name, resources in others.items()
         } | {view.participant: own}
+        if view.rules.commitment:
+            # A unit that can be turned off need not run at its minimum.
+            holdings = {
+                n: tuple(r.model_copy(update={"min_mw": 0}) for r in rs) for n, rs in holdings.items()
+            }
         # In order of name, so that bidders who share beliefs solve one game and play one equilibrium.
         scenario = Scenario(
-            rules=view.rules.model_copy(update={"reserves": ()}),
+            rules=view.rules.model_copy(update=_SIMPLER_RULES),
             clock=Clock(start=_ANY_DAY),
             network=self.market.network,
             participants=tuple(Participant(id=name, resources=holdings[name]) for name in sorted(holdings)),
@@ -86,7 +95,7 @@ class Beliefs:
 
 @lru_cache(maxsize=256)
 def _solve(request: str) -> tuple[tuple[str, tuple[Play, ...]], ...]:
-    solution = solve_game(GameRequest.model_validate_json(request), _ANY_DAY)
+    solution = solve_game(GameRequest.model_validate_json(request), _ANY_DAY, most_work=_MOST_WORK)
     return tuple((player.id, player.strategy) for player in solution.equilibria[0].players)
 
 

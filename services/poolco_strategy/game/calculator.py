@@ -22,17 +22,20 @@ from poolco_strategy.game.continuous import Game, combinations, is_pure, outcome
 from poolco_strategy.game.equilibria import Candidate, Search, finer_grid
 from poolco_strategy.game.payoffs import MarkupMarket
 from poolco_strategy.game.responses import best_responses, boundary, cells_of, jumps
-from poolco_strategy.game.size import effort
+from poolco_strategy.game.size import MOST_WORK, effort
 
 Progress = Callable[[float, str], object]
 
 
 def solve_game(
-    request: GameRequest, today: date, progress: Progress = lambda share, doing: None
+    request: GameRequest,
+    today: date,
+    progress: Progress = lambda share, doing: None,
+    most_work: float = MOST_WORK,
 ) -> GameSolution:
     """`today` dates a scenario that gives no start."""
     market = markup_market(request, today)
-    points, budget = effort(request, market)
+    points, budget = effort(request, market, most_work)
     game = Game(
         market.payoffs, len(request.players), np.linspace(request.markup.min, request.markup.max, points)
     )
@@ -65,7 +68,7 @@ def solve_game(
         clearings=market.clearings,
         best_responses=curves,
         congestion_boundary=tuple(edge),
-        notes=_notes(request, market, found[0]),
+        notes=_notes(request, found[0]),
     )
 
 
@@ -130,7 +133,7 @@ def _curve(
     )
 
 
-def _notes(request: GameRequest, market: MarkupMarket, best: Candidate) -> tuple[str, ...]:
+def _notes(request: GameRequest, best: Candidate) -> tuple[str, ...]:
     notes = []
     if best.regret > request.tolerance:
         name, reply = max(zip(request.players, best.replies, strict=True), key=lambda pair: pair[1].share)
@@ -139,6 +142,6 @@ def _notes(request: GameRequest, market: MarkupMarket, best: Candidate) -> tuple
             f"{reply.gain:.4g} on a profit of {reply.payoff:.4g} with a markup of {reply.markup:.5g}. Where "
             "costs are steps, undercutting by a hair always pays; more `points` make that gain smaller."
         )
-    if any(len(resource.sides) == 2 for resource in market.market.resources):
+    if any(len(resource.sides) == 2 for _, _, resource in request.scenario.resources()):
         notes.append("Storage and virtual resources have no true curve to bid, and take no part.")
     return tuple(notes)

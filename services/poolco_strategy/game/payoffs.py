@@ -10,21 +10,22 @@ import numpy as np
 from poolco.errors import InvalidInput
 from poolco.schemas.base import LARGEST
 from poolco.schemas.results import Auction
+from poolco.schemas.trouble import Incident
 from poolco_core.arrays import TOLERANCE_MW, Bools, Floats
 from poolco_core.book import Book
 from poolco_core.dispatch import Dispatch
 from poolco_core.market import Market, conditions, profits_of, run_auction, truthful_book
+from poolco_core.market.carrying import is_coupled
 from poolco_core.market.conditions import Conditions
-from poolco_core.market.consumer_cap import cleared_under_cap
-from poolco_core.market.dispatching import redispatched
 from poolco_core.market.physical import physical_book
-from poolco_core.market.settling import amounts, redispatch_pay
+from poolco_core.market.settling import amounts
+from poolco_core.market.solving import solve
 from poolco_core.market.task import Task
 from poolco_core.redispatch import redispatch
 from poolco_core.settlement import pro_rata
 from poolco_strategy.game.cells import marked_up_copies
 
-_ROWS_AT_ONCE = 60_000
+_ROWS_AT_ONCE = 130_000
 """Cells are cleared in books of about this many rows, which fit a processor's cache."""
 
 
@@ -55,7 +56,7 @@ class MarkupMarket:
     """One day-ahead interval of a market, in which each player marks up all its producers."""
 
     def __init__(self, market: Market, players: Sequence[str], interval: datetime | None = None) -> None:
-        self.market = market
+        self.market = market = _without_storage(market)
         self.clearings = 0
         self.auction = _auction_of(market, interval)
         self.seats = [_seat(market, name, number) for number, name in enumerate(players)]
@@ -63,7 +64,7 @@ class MarkupMarket:
         """[U, P]"""
         self.marks = self.holds * market.is_producer[:, None]
         rules, scenario = market.rules, market.scenario
-        self.one_by_one = bool(rules.commitment or rules.reserves or rules.mitigation or scenario.rights)
+        self.one_by_one = bool(is_coupled(market) or rules.mitigation or scenario.rights)
         """These designs take a whole auction for each cell."""
         # The price limits must wait until the markups are on.
         unlimited = rules.model_copy(update={"price_floor": -LARGEST, "price_cap": LARGEST})
@@ -91,9 +92,9 @@ class MarkupMarket:
         """The steps of `run_auction` up to the ledger, so that money is not rounded to cents."""
         market = self.market
         book = marked_up_copies(self.hour, markups, market.rules.price_floor, market.rules.price_cap)
-        task, dispatch, _ = cleared_under_cap(_Cells(market, self.auction, book, None, None))
-        mw, _ = redispatched(task, dispatch, redispatch)
-        money = amounts(task, dispatch, mw, redispatch_pay(task, dispatch, mw))
+        solved = solve(_Cells(market, self.auction, book, None, None), redispatch)
+        task, dispatch, mw = solved.task, solved.dispatch, solved.mw
+        money = amounts(task, dispatch, mw, solved.moved_pay)
         if "compensation" in money and self.holds[~market.sell].any():
             money["uplift"] = pro_rata(-money["compensation"].sum(axis=1), mw * market.is_load)
         cost = market.true_curves.money(mw) * task.conditions.cost_factor * book.sign
@@ -115,6 +116,23 @@ class MarkupMarket:
             if binding is not None:
                 congested |= (np.abs(binding) > 1e-6).any(axis=1)
         return Results(profit, mw @ self.marks, price, congested)
+
+
+def _without_storage(market: Market) -> Market:
+    """A store has no true curve to bid, and would only tie the cells together as if they were hours."""
+    if not market.is_kind("storage").any():
+        return market
+    participants = tuple(
+        owner.model_copy(update={"resources": tuple(r for r in owner.resources if r.kind != "storage")})
+        for owner in market.scenario.participants
+    )
+    stores = {resource.id for resource in market.resources if resource.kind == "storage"}
+    # An incident keeps its place in the list, which seeds its draws.
+    harmless = Incident(kind="load-shock", factor=1.0)
+    incidents = tuple(
+        harmless if i.kind != "line-outage" and i.target in stores else i for i in market.scenario.incidents
+    )
+    return Market(market.scenario.model_copy(update={"participants": participants, "incidents": incidents}))
 
 
 def _auction_of(market: Market, interval: datetime | None) -> Auction:

@@ -7,11 +7,11 @@ from poolco_strategy.game.payoffs import MarkupMarket
 MOST_PLAYERS = 20
 MOST_POINTS = 1001
 _USUAL_WORK = 2e8
-_MOST_WORK = 4e9
+MOST_WORK = 4e9
 """Work is counted in rows of a merit order, of which a core clears a few million a second."""
 
 
-def effort(request: GameRequest, market: MarkupMarket) -> tuple[int, int]:
+def effort(request: GameRequest, market: MarkupMarket, most_work: float = MOST_WORK) -> tuple[int, int]:
     """The number of grid points, and the cells that the double oracle may spend from one starting point."""
     players = len(request.players)
     if players > MOST_PLAYERS:
@@ -22,7 +22,7 @@ def effort(request: GameRequest, market: MarkupMarket) -> tuple[int, int]:
     cell = _work_per_cell(market)
     fitting = (n for n in (201, 101, 41, 21) if _cells(n, players) * cell <= _USUAL_WORK)
     points = request.points or next(fitting, 11)
-    allowed = [n for n in range(3, MOST_POINTS + 1) if _cells(n, players) * cell <= _MOST_WORK]
+    allowed = [n for n in range(3, MOST_POINTS + 1) if _cells(n, players) * cell <= most_work]
     if points not in allowed:
         advice = (
             f"Ask for at most {allowed[-1]} `points`."
@@ -34,7 +34,7 @@ def effort(request: GameRequest, market: MarkupMarket) -> tuple[int, int]:
             f"{_cells(points, players):,} times, which is too many. {advice}"
         )
         raise TooLarge("game_too_large", detail, "points" if allowed else "scenario")
-    return points, int(min(max(points**2, 100_000), _USUAL_WORK / cell))
+    return points, int(min(max(points**2, 100_000), min(_USUAL_WORK, most_work) / cell))
 
 
 def _cells(points: int, players: int) -> int:
