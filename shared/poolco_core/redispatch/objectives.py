@@ -57,11 +57,15 @@ def _active_set(
 ) -> tuple[Floats, Floats] | None:
     """Equalities go in as two-sided rows, since DAQP refuses declared ones that depend on each other."""
     x, _, status, info = daqp.solve(
-        np.diag(curvature), cost, np.ascontiguousarray(matrix), upper, lower, primal_tol=PRECISION / 10
+        np.diag(curvature),
+        cost,
+        np.ascontiguousarray(matrix),
+        upper,
+        lower,
+        primal_tol=PRECISION / 10,
+        eps_prox=0,
     )
-    value = np.append(x, matrix @ x)
-    fits = status == 1 and (np.maximum(lower - value, value - upper) <= 10 * PRECISION).all()
-    return (x, np.sign(info["lam"])) if fits else None
+    return (x, np.sign(info["lam"])) if status == 1 and _fits(matrix, x, lower, upper) else None
 
 
 def _sparse(matrix: Floats, curvature: Floats, cost: Floats, lower: Floats, upper: Floats) -> Floats | None:
@@ -69,6 +73,17 @@ def _sparse(matrix: Floats, curvature: Floats, cost: Floats, lower: Floats, uppe
     n = len(cost)
     if linear(matrix, np.zeros(n), lower, upper) is None:
         return None
+    x = _approximate(matrix, curvature, cost, lower, upper)
+    if x is None or _fits(matrix, x, lower, upper):
+        return x
+    # Curvatures far apart cost digits, so the answer is moved to the nearest point within the bounds.
+    return _approximate(matrix, np.ones(n), -x, lower, upper)
+
+
+def _approximate(
+    matrix: Floats, curvature: Floats, cost: Floats, lower: Floats, upper: Floats
+) -> Floats | None:
+    n = len(cost)
     nowhere = np.zeros(n, np.int64)
     program = Program(
         unit=nowhere,
@@ -87,6 +102,11 @@ def _sparse(matrix: Floats, curvature: Floats, cost: Floats, lower: Floats, uppe
             closest = point
             break
     return None if closest is None else lower[:n] + closest.used[0]
+
+
+def _fits(matrix: Floats, x: Floats, lower: Floats, upper: Floats) -> bool:
+    value = np.append(x, matrix @ x)
+    return bool((np.maximum(lower - value, value - upper) <= 10 * PRECISION).all())
 
 
 def _from_lower(matrix: Floats, lower: Floats, upper: Floats) -> Constraints:

@@ -54,16 +54,18 @@ def _solve_one(programs: Programs, which: int) -> Solution | None:
         lower[face > 0], upper[face < 0] = upper[face > 0], lower[face < 0]
         return admit(np.clip(best[0], lower[:n], upper[:n]))
 
-    if not all(narrow(cost) is not None for cost in programs.priorities):
-        return None
-    priced = None
+    x = None
+    for cost in programs.priorities:
+        if (x := narrow(cost)) is None:
+            return None
     if (sloped := programs.slope > 0).any():
         if (best := quadratic(matrix, programs.slope, programs.price, lower, upper)) is None:
             return None
-        priced = admit(best[0])
-        lower[:n][sloped] = upper[:n][sloped] = priced[sloped]
-    if (programs.price * (lower[:n] < upper[:n])).any() and (priced := narrow(programs.price)) is None:
+        x = admit(best[0])
+        lower[:n][sloped] = upper[:n][sloped] = x[sloped]
+    if (programs.price * (lower[:n] < upper[:n])).any() and (x := narrow(programs.price)) is None:
         return None
     if (best := quadratic(matrix, 1 / programs.ease[:, which], np.zeros(n), lower, upper)) is None:
-        return None if priced is None else Solution(priced, face, np.zeros_like(face))
+        # Rounding can leave the last objective no room, and the answer so far is best by all the others.
+        return None if x is None else Solution(x, face, np.zeros_like(face))
     return Solution(best[0], face, best[1])
