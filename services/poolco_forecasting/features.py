@@ -18,6 +18,8 @@ from poolco_forecasting.calendar import seasons_and_holidays, weekdays
 
 _LIMIT = 7.0
 """The bound on any standardised value: sinh(7) is 548 times the scale."""
+_SPIKE = 4.0
+"""A value this many times the scale from its day's median is a spike."""
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,12 @@ def features(first: date, target: Floats, known: Sequence[Floats], lagged: Seque
     transform, volatility = _transform(target)
     y1, y2, y3, y7 = (transform(earlier(target, days)) for days in (1, 2, 3, 7))
     last_week = transform(np.median([earlier(target, days) for days in range(1, 8)], axis=0))
-    weekly = np.mean([earlier(target - transform.centre, days) for days in (7, 14, 21, 28)], axis=0)
-    trends = [transform(earlier(smoothed(_mean(target), half_life))) for half_life in (60, 300)]
+    tame = _without_spikes(target, transform.scale)
+    weekly = np.mean([earlier(tame - transform.centre, days) for days in (7, 14, 21, 28)], axis=0)
+    trends = [transform(earlier(smoothed(_mean(tame), half_life))) for half_life in (60, 300)]
     daily = [y1[:, -1:], y1[:, -2:][:, :1], y1.min(axis=1), y1.max(axis=1), _mean(y1), _mean(y2), y2[:, -1:]]
     daily += [_mean(y7), *trends, 0.3 * transform(np.zeros_like(transform.centre)), volatility]
-    leading, essential = [y1], [y2, y7, last_week, transform(earlier(smoothed(target, 14)))]
+    leading, essential = [y1], [y2, y7, last_week, transform(earlier(smoothed(tame, 14)))]
     following, rest = list[Floats](), [y3, transform(transform.centre + weekly)]
     for column in known:
         x0, x1, x2, x7, usual = _relative(column, [0, 1, 2, 7])
@@ -102,7 +105,7 @@ def features(first: date, target: Floats, known: Sequence[Floats], lagged: Seque
             _mean(level),
         ]
     for half_life in (1, 10) if known else ():
-        today, yesterday = map(transform, _supply_curve(target, known, half_life))
+        today, yesterday = map(transform, _supply_curve(tame, known, half_life))
         essential += [today, yesterday]
         daily += [_mean(today), _mean(yesterday), yesterday[:, -1:]]
     for column in map(earlier, lagged):
@@ -140,6 +143,12 @@ def _transform(target: Floats) -> tuple[Transform, Floats]:
     blend = 0.6 * recent + 0.4 * usual
     volatility = np.column_stack([blend - usual, np.log(np.exp(spread - blend) + 0.05)])
     return Transform(centre, 2 * np.exp(blend)), np.clip(volatility, -3, 3)
+
+
+def _without_spikes(target: Floats, scale: Floats) -> Floats:
+    """For means and least squares, which one spike would otherwise bend for weeks."""
+    middle = np.median(target, axis=1, keepdims=True)
+    return np.clip(target, middle - _SPIKE * scale, middle + _SPIKE * scale)
 
 
 def _softened(z: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from poolco.schemas.forecasting import ModelName
+from poolco_forecasting.models.analogue import Analogue
 from poolco_forecasting.models.autoregression import Autoregression
 from poolco_forecasting.models.baselines import Average, ExponentialSmoothing, Repeat
 from poolco_forecasting.models.combination import Combination
@@ -26,7 +27,7 @@ class Kind:
 
 def _repeats() -> list[tuple[Learner, float]]:
     """They take over where a series repeats itself, as in a market of truthful bidders."""
-    return [(Repeat(1), 0.01), (Repeat(7), 0.01)]
+    return [(Repeat(1), 0.01), (Repeat(7), 0.01), (Analogue(), 0.02)]
 
 
 def _autoregressions() -> list[tuple[Learner, float]]:
