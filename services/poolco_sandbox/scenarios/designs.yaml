@@ -8,7 +8,7 @@ rules:
   commitment: {gap: 0.001, time_limit_seconds: 60}
   mitigation: {}
   reserves:
-    - {id: spinning, requirement_mw: 40, response_minutes: 10, shortage_price: 850}
+    - {id: spinning, requirement_mw: 60, response_minutes: 10, shortage_price: 850}
     - {id: down, direction: down, requirement_mw: 15, shortage_price: 150}
 clock: {mode: manual, start: 2025-06-01, timezone: UTC}
 network:

@@ -17,6 +17,7 @@ from poolco_core.coupled.problem import Problem
 from poolco_core.coupled.shifts import following, preceding
 from poolco_core.coupled.solution import Details
 from poolco_core.dispatch import Dispatch
+from poolco_core.grid import Grid
 
 
 def coupled_checks(problem: Problem, dispatch: Dispatch, rules: Rules, *, priced: bool = True) -> list[Check]:
@@ -35,8 +36,9 @@ def coupled_checks(problem: Problem, dispatch: Dispatch, rules: Rules, *, priced
     adjusted = replace(running, price=running.price + premium, price_end=running.price_end + premium)
     price = details.bus_value[:, : dispatch.price.shape[1]]
     valued = replace(dispatch, mw=gross_mw, price=np.where(np.isnan(dispatch.price), price, dispatch.price))
-    for grid in dict.fromkeys(problem.grids) or [None]:
-        part = np.flatnonzero([each is grid for each in problem.grids or [None] * book.intervals])
+    grids: list[Grid | None] = [*problem.grids] or [None] * book.intervals
+    for grid in dict.fromkeys(grids):
+        part = np.flatnonzero([each is grid for each in grids])
         checks += feasibility_checks(running.take(part), dispatch.take(part), grid, rules)
         if priced:
             checks += price_checks(adjusted.take(part), valued.take(part), grid, rules)

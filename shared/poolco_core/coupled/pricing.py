@@ -100,7 +100,7 @@ class PricingRun:
         stored[:, stores.seller] = np.clip(_tidy(read(x, model.stored)), 0, stores.capacity_mwh)
         details = Details(
             committed=np.where(problem.fleet.committed, self.on, np.nan),
-            barred=self._barred * 1.0,
+            barred=self._barred.astype(np.float64),
             hours_in_state=problem.hours_in_state(self.on),
             above_mw=_tidy(read(x, model.above)),
             cut_mw=_tidy(read(x, model.cut)),

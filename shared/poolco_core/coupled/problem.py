@@ -289,7 +289,7 @@ class Problem:
 
     def stored_mwh(self, mw: Floats) -> Floats:
         """[T, S] The charge that awards [T, U] leave as each interval ends."""
-        return self.stores.initial_mwh + self.hours * self.stores.gain(mw).cumsum(axis=0)
+        return np.asarray(self.stores.initial_mwh + self.hours * self.stores.gain(mw).cumsum(axis=0))
 
     def starts(self, on: Bools) -> Floats:
         """[T, U] The share of a cold start's cost that falls due, unless `on` had decided it already."""

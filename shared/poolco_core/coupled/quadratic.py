@@ -30,7 +30,8 @@ def minimise(whole: Quadratic) -> Floats | None:
     matrix, offset = whole.matrix[:, free], whole.matrix @ x
     rows = (np.diff(matrix.indptr) > 0) & (np.isfinite(whole.row_lower) | np.isfinite(whole.row_upper))
     bounds = (whole.row_lower - offset)[rows], (whole.row_upper - offset)[rows]
-    part = Quadratic(*(column[free] for column in whole[:4]), matrix[rows], *bounds)
+    curvature, cost, lower, upper = (column[free] for column in whole[:4])
+    part = Quadratic(curvature, cost, lower, upper, matrix[rows], *bounds)
     for solver in (_with_piqp, _with_clarabel):
         if (found := solver(part)) is None:
             continue

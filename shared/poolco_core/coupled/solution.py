@@ -75,7 +75,7 @@ class Details:
 
     def on(self, book: Book) -> Bools:
         """[T, U] Where each unit runs."""
-        return (book.max_mw > 0) & (self.committed != 0)
+        return np.asarray((book.max_mw > 0) & (self.committed != 0))
 
     @property
     def shortfall_mw(self) -> Floats:

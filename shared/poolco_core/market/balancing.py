@@ -81,7 +81,7 @@ def _ceiling_mw(market: Market, day: Outcome, planned: Details, up: Bools) -> Fl
     ceiling = np.where(starts, np.minimum(fleet.startup_mw, last), last)
     for ahead in range(1, len(on)):
         ceiling = np.minimum(ceiling, following(last, np.inf, ahead) + ahead * fall)
-    return np.maximum(ceiling, day.mw + planned.cut_mw + planned.reserve_mw[:, up].sum(axis=1))
+    return np.asarray(np.maximum(ceiling, day.mw + planned.cut_mw + planned.reserve_mw[:, up].sum(axis=1)))
 
 
 def _keeping_schedule(problem: Problem, task: Task, whole_day: Outcome) -> Stores:

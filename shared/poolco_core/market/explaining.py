@@ -25,6 +25,8 @@ class _Award:
     final_mw: float
     firm_mw: float
     to_beat: float | None
+    off: bool
+    """Unit commitment left the unit off."""
 
 
 def explain(market: Market, outcome: Outcome, participant: str | None = None) -> list[SegmentExplanation]:
@@ -34,6 +36,7 @@ def explain(market: Market, outcome: Outcome, participant: str | None = None) ->
         book = outcome.placed
     units = market.units_of(participant)
     cleared, final, firm = (book.fill(mw) for mw in (outcome.dispatch.mw, outcome.mw, outcome.book.firm_mw))
+    committed = outcome.dispatch.extras.get("unit:committed")
     blame = _Blame(market, outcome)
     explanations = []
     for row in np.flatnonzero((book.unit >= units.start) & (book.unit < units.stop)).tolist():
@@ -49,6 +52,7 @@ def explain(market: Market, outcome: Outcome, participant: str | None = None) ->
             final_mw=float(final[row]),
             firm_mw=float(firm[row]),
             to_beat=None if np.isnan(to_beat) else to_beat,
+            off=committed is not None and bool(committed[t, u] == 0),
         )
         moved = abs(award.final_mw - award.cleared_mw) > SLACK_MW
         line = blame.for_move(t, u) if moved else blame.for_price(t, u)
@@ -102,8 +106,11 @@ def _on_merit(award: _Award, line: str | None) -> tuple[Status, str]:
             "its minimum output" if award.cleared_mw <= award.firm_mw + SLACK_MW else "an operating limit"
         )
         return "constrained", f"It {asks}, against {price}, but runs for {reason}."
+    if short_by < -SLACK_PRICE and award.off:
+        reason = "start-up and no-load offers, minimum output and minimum times count too"
+        return "constrained", f"It {asks}, against {price}, but the unit was not committed: {reason}."
     if short_by < -SLACK_PRICE and not whole:
-        return "constrained", f"It {asks}, against {price}, but an operating limit or a reserve held it back."
+        return "constrained", f"It {asks}, against {price}, but a ramp, its charge or a reserve held it back."
     if none:
         return "out-of-merit", f"It {asks}, and had to beat {price}."
     if whole and short_by < -SLACK_PRICE:

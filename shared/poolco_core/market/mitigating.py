@@ -87,9 +87,8 @@ def screen(solved: Solved, rules: MitigationRules, redispatcher: Redispatcher) -
     # An offer that is out of merit either way has moved nothing.
     matters = np.maximum(solved.mw, corrected.mw) > SLACK_MW
     flagged = conduct.failed & matters & (beyond.max(axis=0) > 1e-6)
-    return Screening(
-        conduct, *(np.take_along_axis(each, worst, 0)[0] for each in (high, low)), flagged, corrected
-    )
+    as_offered, fair = (np.take_along_axis(each, worst, 0)[0] for each in (high, low))
+    return Screening(conduct, as_offered, fair, flagged, corrected)
 
 
 def mitigated(
@@ -113,7 +112,9 @@ def mitigated(
         )
         for t, u in np.argwhere(found.flagged).tolist()
     )
-    dispatch = replace(solved.dispatch, extras={**solved.dispatch.extras, MITIGATED: found.flagged * 1.0})
+    dispatch = replace(
+        solved.dispatch, extras={**solved.dispatch.extras, MITIGATED: found.flagged.astype(np.float64)}
+    )
     return solved._replace(dispatch=dispatch), notices
 
 

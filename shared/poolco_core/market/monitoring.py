@@ -99,4 +99,4 @@ def _paid(solved: Solved) -> Floats:
     bought = solved.mw * ~book.sell
     money = bought * settlement_prices(solved.task, solved.dispatch)[:, book.bus] + side_payments(solved)
     total = bought.sum(axis=1)
-    return np.divide(money.sum(axis=1), total, out=total + np.nan, where=total > TOLERANCE_MW)
+    return np.asarray(np.divide(money.sum(axis=1), total, out=total + np.nan, where=total > TOLERANCE_MW))

@@ -19,7 +19,7 @@ def check_scenario(scenario: Scenario, network: Network | None) -> None:
 
 def _check_references(scenario: Scenario, network: Network | None) -> None:
     buses = {bus.id for bus in network.buses} if network else set()
-    zones = {bus.zone for bus in network.buses} if network else set()
+    zones = {bus.zone for bus in network.buses if bus.zone} if network else set()
     resources = {resource.id for _, _, resource in scenario.resources()}
     participants = {participant.id for participant in scenario.participants}
     for path, _, resource in scenario.resources():

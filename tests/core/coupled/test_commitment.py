@@ -1,7 +1,7 @@
 import pytest
 
 from poolco.errors import InvalidInput, SolverFailed
-from poolco_core.market import profits_of, result_of
+from poolco_core.market import explain, profits_of, result_of
 from tests.core.coupled.days import (
     EXACT,
     battery,
@@ -48,6 +48,12 @@ def test_a_unit_starts_only_if_it_saves_more_than_its_offer(startup_cost, starts
     market = market_for(hours(100, 0), plant("cheap", 20, min_mw=10), plant("dear", 30), rules=RULES)
     day = first_day(market, bid("cheap", (100, 20), startup_cost=startup_cost))
     assert column(market, day, "cheap")[0] == 100 * starts
+
+
+def test_an_offer_below_the_price_is_told_that_it_was_not_committed():
+    market = market_for(hours(50, 0), plant("cheap", 20, startup_cost=9999), plant("dear", 30), rules=RULES)
+    first = explain(market, first_day(market), "cheap")[0]
+    assert (first.status, "not committed" in first.detail) == ("constrained", True)
 
 
 def test_a_unit_stays_on_for_its_minimum_up_time():

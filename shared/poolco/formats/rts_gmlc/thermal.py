@@ -42,12 +42,14 @@ def _cost(row: Row) -> Curve:
     per_heat_rate = row.number("Fuel Price $/MMBTU") / 1000
     points = list(takewhile(lambda n: row.optional(f"Output_pct_{n}") is not None, count(1)))
     outputs = [least, *(round(most * row.number(f"Output_pct_{n}"), 6) for n in points)]
-    prices = [row.number(f"HR_incr_{n}") * per_heat_rate + upkeep for n in points]
+    # No output is free of fuel: a zero, as the nuclear unit has, stands for the average.
+    average = row.number("HR_avg_0")
+    prices = [(row.number(f"HR_incr_{n}") or average) * per_heat_rate + upkeep for n in points]
     for n, (lower, higher) in zip(points[1:], pairwise(prices), strict=True):
         if higher < lower:
             raise row.fault(f"HR_incr_{n}", "cost_not_convex", "an incremental heat rate cannot fall.")
     pieces = [(high - low, price) for (low, high), price in zip(pairwise(outputs), prices, strict=True)]
-    return cost_curve(least, least * (row.number("HR_avg_0") * per_heat_rate + upkeep), pieces)
+    return cost_curve(least, least * (average * per_heat_rate + upkeep), pieces)
 
 
 def _start_cost(row: Row, heat: str) -> float:
