@@ -47,7 +47,7 @@ def create_app(settings: Settings) -> FastAPI:
     return create_service(
         "iso",
         settings,
-        [module.router for module in _ROUTES],
+        [bids.single, *(module.router for module in _ROUTES)],
         description="Markets, bids, clearing, settlement and events.",
         background=[keep_time],
         find_key=find_key,

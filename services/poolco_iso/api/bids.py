@@ -1,8 +1,6 @@
 """Bids: placed singly, in a batch or from a file; read back; withdrawn; or left standing."""
 
 import asyncio
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Query
@@ -10,12 +8,10 @@ from starlette.responses import Response
 
 from poolco.errors import InvalidInput, PoolcoError
 from poolco.formats.bids import read_auction_bids
-from poolco.schemas.base import AuctionKind, Page, Side
+from poolco.schemas.base import AuctionKind, Page
 from poolco.schemas.bids import Bid, PlacedBid
 from poolco.schemas.markets import BidBatch
-from poolco.schemas.results import Auction
 from poolco.schemas.tables import TableOptions
-from poolco_core.arrays import Floats
 from poolco_iso import bidding
 from poolco_iso.api.common import (
     AUCTION,
@@ -29,24 +25,22 @@ from poolco_iso.api.common import (
     file_body,
     whose,
 )
+from poolco_iso.api.orders import BidRoute, Order
 from poolco_iso.change import Change
 from poolco_iso.snapshot import Snapshot, read_snapshot
-from poolco_iso.store.auctions import ALIASES, require_open
+from poolco_iso.store.auctions import require_open
 from poolco_iso.store.bids import Shelf, in_order, read_bids
-from poolco_iso.store.definitions import remembered
-from poolco_iso.store.outcomes import is_residual, read_awards
 from poolco_runtime.paging import Paging, page
 from poolco_runtime.web import Call, Router, allow
-from poolco_runtime.web.call import json_response
 
-_QUICK_BIDS = 50
-"""Up to this many are checked and stored on the event loop."""
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _STANDING = MARKET + "/standing-bids/{kind}"
 _DRY_RUN = "Check the bids and answer 200, but place nothing."
 DryRun = Annotated[bool, Query(description=_DRY_RUN)]
 OfResource = Annotated[str | None, Query(description="Only this resource's.")]
 
+single = Router(tags=["bids"])
+single.route_class = BidRoute
 router = Router(tags=["bids"])
 
 
@@ -54,13 +48,13 @@ def _checked_only(model: type) -> dict[int | str, dict[str, Any]]:
     return {200: {"model": model, "description": "A dry run found nothing wrong."}}
 
 
-@router.post(AUCTION + "/bids", status_code=201, response_model=PlacedBid, responses=_checked_only(PlacedBid))
+@single.post(AUCTION + "/bids", status_code=201, response_model=PlacedBid, responses=_checked_only(PlacedBid))
 @allow("participant")
 async def place_bid(
     call: Call, market: str, auction: AuctionName, bid: Bid, dry_run: DryRun = False
 ) -> Response:
     """Place a bid, which replaces the resource's earlier ones for the same intervals."""
-    order = _Order(call, market, auction, [bid], lambda error, _: error, lambda placed: placed[0])
+    order = Order(call, market, auction, [bid], lambda error, _: error, lambda placed: placed[0])
     return await order.carry_out(dry_run)
 
 
@@ -75,7 +69,7 @@ async def place_batch(
     call: Call, market: str, auction: AuctionName, batch: BidBatch, dry_run: DryRun = False
 ) -> Response:
     """Place several bids in order, all or none."""
-    order = _Order(
+    order = Order(
         call, market, auction, batch.bids, lambda error, n: error.within(f"bids[{n}]"), _listed, batch.round
     )
     return await order.carry_out(dry_run)
@@ -111,7 +105,7 @@ async def upload_bids(
 
     if not bids:
         raise InvalidInput("no_rows", "The table has no bids.")
-    return await _Order(call, market, auction, bids, locate, _listed).carry_out(options.dry_run)
+    return await Order(call, market, auction, bids, locate, _listed).carry_out(options.dry_run)
 
 
 @router.get(AUCTION + "/bids", response_model=Page[PlacedBid])
@@ -189,57 +183,3 @@ async def _withdraw(
 
 def _listed(placed: list[PlacedBid]) -> Page[PlacedBid]:
     return Page(items=placed)
-
-
-@dataclass(slots=True)
-class _Order:
-    """One request's bids, on their way into the book."""
-
-    call: Call
-    market: str
-    auction: str
-    bids: Sequence[Bid]
-    locate: bidding.Locate
-    shape: Callable[[list[PlacedBid]], object]
-    round: int | None = None
-
-    async def carry_out(self, dry_run: bool) -> Response:
-        quick = len(self.bids) <= _QUICK_BIDS
-        checked = self._check_from_memory() if quick and not dry_run else None
-        auction, sides = checked or await read_snapshot(self.call.runtime, self.market, self._check)
-        if dry_run:
-            pairs = zip(self.bids, sides, strict=True)
-            return json_response(
-                self.shape([bidding.as_placed(bid, side, "dry-run", 0) for bid, side in pairs])
-            )
-
-        def work(change: Change) -> object:
-            row = require_open(change.auction(auction.id), self.round)
-            return self.shape(bidding.place(change, row, auction, caller(self.call), self.bids, sides))
-
-        return await commit(self.call, self.market, work, 201, quick=quick)
-
-    def _check_from_memory(self) -> tuple[Auction, list[Side]] | None:
-        """Passes the usual bid with no read. A refusal is left to `_check`, as memory may be out of date."""
-        definition = remembered(self.market)
-        if definition is None or self.auction in ALIASES:
-            return None
-        try:
-            auction = definition.timeline.auction(self.auction)
-            if is_residual(definition, auction):
-                return None
-            return auction, bidding.check_bids(
-                definition.market, auction, self.bids, caller(self.call), None, self.locate
-            )
-        except PoolcoError:
-            return None
-
-    def _check(self, at: Snapshot) -> tuple[Auction, list[Side]]:
-        row = require_open(at.auction(self.auction), self.round)
-        auction = at.definition.timeline.auction(row.id)
-        awarded: Floats | None = None
-        if is_residual(at.definition, auction):
-            awarded = read_awards(at.db, at.definition, auction)
-        return auction, bidding.check_bids(
-            at.market, auction, self.bids, caller(self.call), awarded, self.locate
-        )
