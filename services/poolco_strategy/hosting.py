@@ -38,4 +38,4 @@ class HttpForecaster:
 
 def agent_services(runtime: Runtime, key: str) -> dict[str, object]:
     """What an attached agent's constructor may ask for, as a `poolco.registry.Service`."""
-    return {"forecaster": HttpForecaster(runtime, key)}
+    return {"forecaster": HttpForecaster(runtime, key), "strategy_hosts": runtime.settings.strategy_hosts}

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from poolco.client import Client as Client
     from poolco.costs import cost_bids as cost_bids
     from poolco.errors import PoolcoError as PoolcoError
+    from poolco.remote.serving import serve_strategy as serve_strategy
     from poolco.schemas.bids import Bid as Bid
     from poolco.schemas.bids import Segment as Segment
     from poolco.schemas.results import Auction as Auction
@@ -35,6 +36,7 @@ _HOMES = {
     "Strategy": "strategy",
     "View": "schemas.turns",
     "cost_bids": "costs",
+    "serve_strategy": "remote.serving",
 }
 
 if not TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import ClassVar, Literal
+from typing import Literal
 
 from pydantic import JsonValue
 
@@ -21,10 +21,10 @@ class Strategy(ABC):
             return [bid for outlook in view.resources for bid in cost_bids(view, outlook, markup=1.1)]
     """
 
-    auctions: ClassVar[tuple[AuctionKind, ...]] = ("day-ahead",)
+    auctions: tuple[AuctionKind, ...] = ("day-ahead",)
     """The kinds of auction that it bids in. A resource with no real-time bid keeps its day-ahead one."""
 
-    observes: ClassVar[tuple[Topic, ...]] = ("day-ahead",)
+    observes: tuple[Topic, ...] = ("day-ahead",)
     """What it is told of: the reports of these kinds of auction, and disclosed bids."""
 
     @abstractmethod

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 
 import httpx
 
+from poolco.client.analysing import Analysing
 from poolco.client.conversation import Conversation, Request, path
 from poolco.client.operating import Operating
 from poolco.client.streams import SILENCE_SECONDS, Place
@@ -17,7 +18,7 @@ from poolco.schemas.events import Event
 T = TypeVar("T")
 
 
-class _Routes(Trading, Operating):
+class _Routes(Trading, Operating, Analysing):
     def __init__(self, url: str, key: str | None, timeout: float, retries: int) -> None:
         if not url.startswith(("http://", "https://")):
             raise InvalidInput("invalid_url", f"{url!r} must begin with http:// or https://.", "url")

@@ -18,6 +18,8 @@ from poolco.errors import Conflict, PoolcoError, Unavailable, from_problem
 from poolco.schemas.base import Job, Page, Problem
 
 T = TypeVar("T")
+Document = Mapping[str, Any]
+"""A schema's fields as plain data, which the server validates."""
 
 _RETRIED = (429, 502, 503, 504)
 _LONGEST_PAUSE = 60.0
@@ -145,7 +147,7 @@ class Caller:
                 raise Conflict(f"job_{job.status}", f"The job at {location} has ended as {job.status}.")
             if not left:
                 raise Unavailable("job_unfinished", f"The job at {location} is still {job.status}.")
-            yield 0.05
+            yield 0.1
 
 
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)

@@ -1,12 +1,12 @@
 """The routes that run a market, most of which need the operator's key."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
 
-from poolco.client.conversation import Caller, Conversation, path, request
+from poolco.client.conversation import Caller, Conversation, Document, path, request
 from poolco.client.route import route
 from poolco.client.trading import in_auction
+from poolco.schemas.base import AuctionKind
 from poolco.schemas.designs import Right
 from poolco.schemas.markets import (
     ActiveFault,
@@ -21,13 +21,11 @@ from poolco.schemas.markets import (
     Seat,
     Standing,
 )
+from poolco.schemas.monitoring import MonitoringReport
 from poolco.schemas.resources import Agent, Participant
 from poolco.schemas.results import Auction
 from poolco.schemas.scenario import Scenario
 from poolco.schemas.trouble import Fault, Incident
-
-Document = Mapping[str, Any]
-"""A schema's fields as plain data, which the server validates."""
 
 
 def _of(market: str, participant: str, *rest: str) -> str:
@@ -59,10 +57,18 @@ class Operating(Caller):
 
     @route
     def advance(
-        self, market: str, to: datetime | str | None = None, *, timeout: float | None = None
+        self,
+        market: str,
+        to: datetime | str | None = None,
+        *,
+        through: AuctionKind | None = None,
+        timeout: float | None = None,
     ) -> Conversation[ClockState]:
-        """Move the clock to an instant or the next gate, and wait until all that is due is settled."""
-        sent = request("POST", path("markets", market, "clock", "advance"), {"to": to})
+        """Move the clock to an instant, through the next gate of a kind, or else to the very next gate.
+
+        It returns once all that is due by then is settled.
+        """
+        sent = request("POST", path("markets", market, "clock", "advance"), {"to": to, "through": through})
         return self._finished(ClockState, sent, timeout)
 
     @route
@@ -86,6 +92,20 @@ class Operating(Caller):
     @route
     def retry_auction(self, market: str, auction: str) -> Conversation[Auction]:
         return self._one(Auction, request("POST", in_auction(market, auction, "retry")))
+
+    @route
+    def reopen_auction(self, market: str, auction: str) -> Conversation[Auction]:
+        """Open a failed auction for bids again."""
+        return self._one(Auction, request("POST", in_auction(market, auction, "reopen")))
+
+    @route
+    def monitor(
+        self, market: str, auction: str, *, timeout: float | None = None
+    ) -> Conversation[MonitoringReport]:
+        """Concentration, pivotal suppliers, markups, and conduct and impact tests."""
+        return self._finished(
+            MonitoringReport, request("POST", in_auction(market, auction, "monitoring")), timeout
+        )
 
     @route
     def add_participant(self, market: str, participant: Participant | Document) -> Conversation[Seat]:

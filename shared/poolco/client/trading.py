@@ -1,10 +1,10 @@
 """The routes that a trader uses. `auction` is an id, or an alias such as `day-ahead` or `latest`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Literal
 
-from poolco.client.conversation import Caller, Conversation, Request, path, request
+from poolco.client.conversation import Caller, Conversation, Document, Request, path, request
 from poolco.client.route import route
 from poolco.schemas.base import AuctionKind, Page
 from poolco.schemas.bids import Bid, Disclosure, PlacedBid
@@ -24,7 +24,7 @@ from poolco.schemas.results import Auction, AuctionStatus, Entry, Result, Segmen
 from poolco.schemas.turns import Round, Turn
 from poolco.strategy import Topic
 
-BidLike = Bid | Mapping[str, Any]
+BidLike = Bid | Document
 Table = Literal["prices", "schedules", "flows", "settlement", "statements"]
 
 
@@ -32,7 +32,7 @@ def in_auction(market: str, auction: str, *rest: str | int) -> str:
     return path("markets", market, "auctions", auction, *rest)
 
 
-def _sendable(bid: BidLike) -> Mapping[str, Any]:
+def _sendable(bid: BidLike) -> Document:
     """A bid that was read back can be sent again: its id and version are left behind."""
     return (
         bid.model_dump(include=set(Bid.model_fields), exclude_defaults=True) if isinstance(bid, Bid) else bid

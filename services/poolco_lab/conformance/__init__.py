@@ -1,0 +1,1 @@
+"""The conformance check: a strategy service, driven through awkward markets."""

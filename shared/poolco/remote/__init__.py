@@ -1,0 +1,1 @@
+"""Strategies that run as HTTP services, in any language."""

@@ -1,0 +1,1 @@
+"""The pytest fixture `poolco_sandbox`, and what it gives a test."""
