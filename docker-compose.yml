@@ -11,6 +11,7 @@ x-settings: &settings
   POOLCO_FORECASTING_URL: http://forecasting:8000
   POOLCO_STRATEGY_URL: http://strategy:8000
   POOLCO_LAB_URL: http://lab:8000
+  POOLCO_STRATEGY_HOSTS: ${POOLCO_STRATEGY_HOSTS:-}
   POOLCO_RATE_LIMIT: ${POOLCO_RATE_LIMIT:-}
   POOLCO_RETENTION_DAYS: ${POOLCO_RETENTION_DAYS:-}
 
@@ -55,6 +56,7 @@ services:
   strategy:
     <<: *service
     command: [poolco, serve, strategy]
+    networks: [default, outside] # To call remote strategies, as the worker does in tournaments.
   lab:
     <<: *service
     command: [poolco, serve, lab]
@@ -67,6 +69,7 @@ services:
   worker:
     <<: *poolco
     command: [poolco, worker]
+    networks: [default, outside]
 
   proxy:
     <<: *confined

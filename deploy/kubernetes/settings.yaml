@@ -8,3 +8,4 @@ data:
   POOLCO_FORECASTING_URL: http://poolco-forecasting:8000
   POOLCO_STRATEGY_URL: http://poolco-strategy:8000
   POOLCO_LAB_URL: http://poolco-lab:8000
+  POOLCO_STRATEGY_HOSTS: ""

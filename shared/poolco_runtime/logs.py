@@ -40,6 +40,9 @@ def configure_logs(level: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    # No line shows where or in which thread it was logged, and finding out is a third of the cost.
+    logging._srcfile = None
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     logging.captureWarnings(True)
     for name in ("poolco", *(f"poolco_{s}" for s in ("iso", "congestion", "forecasting", "strategy", "lab"))):
         logging.getLogger(name).setLevel(level.upper())

@@ -35,6 +35,9 @@ class Settings(BaseSettings):
     strategy_url: _HttpUrl | None = None
     lab_url: _HttpUrl | None = None
 
+    strategy_hosts: str = ""
+    """Each `host` or `host:port` at which a remote strategy may be called, with commas between."""
+
     rate_limit: float = Field(default=1000, ge=0)
     """Requests a second for each key; 0 for no limit."""
     max_body_mb: float = Field(default=32, gt=0)

@@ -151,7 +151,7 @@ def test_metrics_count_requests_by_route_and_jobs_by_status(toy):
     metrics = toy.http().get("/metrics").text
     assert 'poolco_jobs{lane="clearing",service="toy",status="queued"} 1.0' in metrics
     assert 'seconds_count{method="POST",route="/v1/toy/orders/{kind}",service="toy",status="202"}' in metrics
-    assert toy.http("ann").get("/metrics").status_code == 403
+    assert toy.http(None).get("/metrics").status_code == 401
 
 
 def test_the_api_pages_load_nothing_from_another_host(toy):

@@ -49,7 +49,7 @@ def test_clearing_does_not_wait_behind_batch_work_which_runs_at_low_priority(toy
     http = toy.http()
     job, process = held_job(http, tmp_path, "long")
     assert ended(http, order(http, "urgent", how="priority"))["result"] == os.nice(0)
-    assert process.nice() == min(19, os.nice(0) + 15)
+    assert process.nice() == min(19, os.nice(0) + 10)
     (tmp_path / "gate").touch()
     assert ended(http, job)["status"] == "succeeded"
 

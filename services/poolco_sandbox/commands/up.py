@@ -2,12 +2,16 @@
 
 import os
 import sys
+from datetime import timedelta
 from typing import Annotated
 
 import typer
 
 from poolco.errors import InvalidInput
 from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DataFlag, HostFlag, PortFlag
+
+_DEMO_HISTORY = timedelta(days=4, hours=6)
+"""Enough for forecasts, which need three days, and for the first bids to have been disclosed."""
 
 
 def command(
@@ -36,4 +40,11 @@ def command(
         from poolco_sandbox.scenarios import find
 
         wanted = find(scenario or "ieee30")
-    run_sandbox(settings, host, port, wanted, sys.stdin.fileno() if attached else None)
+    run_sandbox(
+        settings,
+        host,
+        port,
+        wanted,
+        None if scenario else _DEMO_HISTORY,
+        sys.stdin.fileno() if attached else None,
+    )

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import socket
+from datetime import timedelta
 
 import uvloop
 
@@ -16,14 +17,19 @@ from poolco_sandbox.launcher.worker_process import WorkerProcess
 
 
 def run_sandbox(
-    settings: Settings, host: str, port: int, scenario: Scenario | None, lifeline: int | None
+    settings: Settings,
+    host: str,
+    port: int,
+    scenario: Scenario | None,
+    head_start: timedelta | None,
+    lifeline: int | None,
 ) -> None:
     with listen(host, port) as listener:
         settings = settings.model_copy(update={"url": address_of(listener)})
         configure_logs(settings.log_level)
         # The worker starts first, so that it loads while the services do.
         with held(settings, f"process {os.getpid()}, at {settings.url}"), WorkerProcess(settings) as worker:
-            uvloop.run(_serve(settings, listener, worker, scenario, lifeline))
+            uvloop.run(_serve(settings, listener, worker, scenario, head_start, lifeline))
 
 
 async def _serve(
@@ -31,6 +37,7 @@ async def _serve(
     listener: socket.socket,
     worker: WorkerProcess,
     scenario: Scenario | None,
+    head_start: timedelta | None,
     lifeline: int | None,
 ) -> None:
     from poolco_runtime.jobs.upkeep import release_leases
@@ -45,7 +52,7 @@ async def _serve(
         for app in apps.values():
             if app.state.stateful and app.state.runtime.db.embedded:
                 await app.state.runtime.db.write(release_leases)
-        market = await open_market(settings, scenario) if scenario else None
+        market = await open_market(settings, scenario, head_start) if scenario else None
         print(welcome(settings, market), flush=True)
         watch = asyncio.create_task(worker.keep_alive())
         await stop.wait()

@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Literal
 
 import httpx
@@ -32,7 +33,8 @@ class OpenMarket:
     resumed: bool
 
 
-async def open_market(settings: Settings, scenario: Scenario) -> OpenMarket:
+async def open_market(settings: Settings, scenario: Scenario, head_start: timedelta | None) -> OpenMarket:
+    """A new market is set going through its first `head_start` as fast as it can clear."""
     document = scenario.model_dump_json(exclude_defaults=True).encode()
     path = settings.folder("markets") / hashlib.sha256(document).hexdigest()[:24]
     cipher = Cipher(settings.secret)
@@ -58,5 +60,11 @@ async def open_market(settings: Settings, scenario: Scenario) -> OpenMarket:
             market = CreatedMarket.model_validate_json(checked("iso", answer).content)
             keep(_Note(market=market))
         answer = checked("iso", await iso.get(f"/v1/markets/{market.id}"))
+        description = MarketDescription.model_validate_json(answer.content)
+        if head_start and not resumed:
+            advance = {"to": (description.now + head_start).isoformat()}
+            await iso.post(
+                f"/v1/markets/{market.id}/clock/advance", json=advance, headers={"prefer": "wait=0"}
+            )
     keys = {seat.id: seat.api_key for seat in market.participants}
-    return OpenMarket(MarketDescription.model_validate_json(answer.content), keys, resumed)
+    return OpenMarket(description, keys, resumed)

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from urllib.parse import urlencode
 
 from poolco.schemas.markets import MarketDescription, PublicParticipant, PublicResource
 from poolco_runtime.settings import Settings
@@ -15,7 +16,8 @@ def welcome(settings: Settings, market: OpenMarket | None) -> str:
     lines = [
         f"Poolco is running at {settings.url}",
         "",
-        f"  Dashboard     {settings.url}/",
+        f"Open the dashboard: {_link(settings, None if given else settings.operator_secret, market)}",
+        "",
         f"  API           {settings.url}/docs",
         f"  Data          {settings.data.resolve()}",
         f"  Operator key  {'as set in POOLCO_OPERATOR_KEY' if given else settings.operator_secret}",
@@ -25,6 +27,16 @@ def welcome(settings: Settings, market: OpenMarket | None) -> str:
     return "\n".join([*lines, "", "Press Ctrl-C to stop. Start again with the same --data to resume."])
 
 
+def _link(settings: Settings, key: str | None, market: OpenMarket | None = None) -> str:
+    """A key travels in the fragment, which a browser sends to no server."""
+    parts = {"key": key} | ({"market": market.description.id} if market else {})
+    return f"{settings.url}/#{urlencode(parts)}" if key else f"{settings.url}/"
+
+
+def _seat(settings: Settings, name: str, key: str) -> list[str]:
+    return [f"  Free seat {name}, with the key {key}", f"    Its own dashboard: {_link(settings, key)}"]
+
+
 def _market(settings: Settings, market: OpenMarket) -> list[str]:
     about, keys = market.description, market.keys
     clock = f"runs at {about.clock.speed:g} times real time" if about.running else "moves when you advance it"
@@ -32,7 +44,7 @@ def _market(settings: Settings, market: OpenMarket) -> list[str]:
         f"Market {about.id} ({about.name}) is {'resumed' if market.resumed else 'open'}. Its clock {clock}."
     ]
     free = [seat for seat in about.participants if not seat.automated and seat.id in keys]
-    lines += [f"  Free seat {seat.id}, key {keys[seat.id]}" for seat in free[:_SEATS_SHOWN]]
+    lines += [line for seat in free[:_SEATS_SHOWN] for line in _seat(settings, seat.id, keys[seat.id])]
     if len(free) > _SEATS_SHOWN:
         lines.append(f"  and {len(free) - _SEATS_SHOWN} more, whose keys the operator can issue.")
     units = [(seat, unit) for seat in free for unit in seat.resources if unit.kind == "generator"]

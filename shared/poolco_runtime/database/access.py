@@ -41,6 +41,11 @@ class Database:
         url = self._settings.database_url
         return postgresql_engine(url, self.service) if url else sqlite_engine(self.path)
 
+    @cached_property
+    def _at_hand(self) -> sa.Connection:
+        """The event loop's own, as taking one from the pool costs more than a look-up."""
+        return self.engine.connect()
+
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
         """One snapshot, however many statements read it."""
@@ -81,7 +86,14 @@ class Database:
 
     async def glance(self, work: Callable[[sa.Connection], T]) -> T:
         """`read` for a look-up by key, which SQLite answers in less time than a change of thread takes."""
-        return self._read(work) if self.embedded else await self.read(work)
+        if not self.embedded:
+            return await self.read(work)
+        with outages_reported():
+            send(self._at_hand, "BEGIN")
+            try:
+                return work(self._at_hand)
+            finally:
+                self._at_hand.connection.rollback()
 
     async def write(self, work: Callable[[sa.Connection], T], *, quick: bool = False) -> T:
         """Do `work` and commit it. `quick` work is a few indexed statements, fit for the event loop."""
@@ -92,6 +104,8 @@ class Database:
     async def close(self) -> None:
         await self._group.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
+        if "_at_hand" in vars(self):
+            self._at_hand.close()
         if "engine" in vars(self):
             self.engine.dispose()
 

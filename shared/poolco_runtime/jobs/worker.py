@@ -52,8 +52,6 @@ class Consumer:
 
 def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
     configure_logs(settings.log_level)
-    if lane == "batch":
-        os.nice(15)
     consumer = Consumer(settings, [tasks_of(service) for service in services], lane)
 
     def leave_with_parent() -> None:
@@ -78,7 +76,7 @@ def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
     celery.set_default()
     celery.task(name=TASK, shared=False)(work)
     # The solo pool runs a job on the main thread, where it can be interrupted, and holds none behind it.
-    celery.WorkController(
+    controller = celery.WorkController(
         hostname=f"{lane}-{os.getpid()}",
         pool_cls="solo",
         concurrency=1,
@@ -86,7 +84,10 @@ def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,
-    ).start()
+    )
+    if lane == "batch":
+        os.nice(10)
+    controller.start()
 
 
 def run_worker(

@@ -4,7 +4,7 @@ import asyncio
 import hashlib
 import time
 from collections.abc import Awaitable, Callable
-from functools import cache
+from functools import partial
 
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
@@ -12,23 +12,22 @@ from sqlalchemy.dialects import postgresql, sqlite
 from starlette.responses import Response
 
 from poolco.errors import InvalidInput, PoolcoError
+from poolco_runtime.database import Prepared, matching
 from poolco_runtime.runtime import Runtime
 from poolco_runtime.store.tables import replies
 
 KEEP_SECONDS = 86_400
 MAX_KEY_LENGTH = 255
-_FIND = sa.select(replies.c.fingerprint, replies.c.sealed).where(replies.c.id == sa.bindparam("id"))
+_FIND = Prepared(sa.select(replies.c.fingerprint, replies.c.sealed).where(matching(replies, "id")))
+_ADD = {
+    name: Prepared(dialect.insert(replies).on_conflict_do_nothing().returning(replies.c.id))
+    for name, dialect in (("sqlite", sqlite), ("postgresql", postgresql))
+}
 _in_flight: dict[tuple[Runtime, bytes], asyncio.Event] = {}
 
 
 class _AlreadyAnswered(Exception):
     """Rolls back the work of a request whose twin, on another replica, committed first."""
-
-
-@cache
-def _add(dialect: str) -> sa.Insert:
-    statement = sqlite.insert(replies) if dialect == "sqlite" else postgresql.insert(replies)
-    return statement.on_conflict_do_nothing().execution_options(preserve_rowcount=True)
 
 
 class Once:
@@ -56,7 +55,7 @@ class Once:
     def store(self, db: sa.Connection, response: Response) -> None:
         """Keep `response` as part of the transaction that earned it."""
         row = {"id": self._id, "fingerprint": self._fingerprint, "expires_at": time.time() + KEEP_SECONDS}
-        if not db.execute(_add(db.dialect.name), {**row, "sealed": self._seal(response)}).rowcount:
+        if not _ADD[db.dialect.name](db, **row, sealed=self._seal(response)):
             raise _AlreadyAnswered
         self._stored = response
 
@@ -79,16 +78,16 @@ class Once:
             db.execute(replies.update().where(replies.c.id == self._id).values(sealed=self._seal(response)))
 
     def _seal(self, response: Response) -> bytes:
-        head = to_json([response.status_code, dict(response.headers)])
+        head = to_json([response.status_code, dict(response.headers.items())])
         return self._runtime.cipher.seal(head + b"\n" + response.body)
 
     async def _replay(self) -> Response | None:
-        row = await self._runtime.db.glance(lambda db: db.execute(_FIND, {"id": self._id}).first())
-        if row is None:
+        if not (found := await self._runtime.db.glance(partial(_FIND, at_id=self._id))):
             return None
-        if row.fingerprint != self._fingerprint:
+        [(fingerprint, sealed)] = found
+        if fingerprint != self._fingerprint:
             detail = "This idempotency key was used for a different request."
             raise InvalidInput("idempotency_key_reused", detail, "Idempotency-Key")
-        head, _, body = self._runtime.cipher.open(row.sealed).partition(b"\n")
+        head, _, body = self._runtime.cipher.open(sealed).partition(b"\n")
         status, headers = from_json(head)
         return Response(body, status, {**headers, "idempotent-replayed": "true"})
