@@ -83,7 +83,7 @@ def backtest(table: TimeTable, trial: Trial, progress: Progress = quietly) -> Ba
         first_day=planned.start,
         last_day=planned.end,
         time=tuple(instants_of(table, table.times[rows])),
-        actual=tuple(np.where(seen, actual.astype(object), None)),
+        actual=tuple(None if np.isnan(value) else value for value in actual.tolist()),
         runs=tuple(runs),
         comparisons=tuple(
             diebold_mariano((a, b), (errors[a], errors[b]), day[seen]) for a, b in combinations(models, 2)

@@ -139,7 +139,7 @@ def _best_breaks(own: Floats, conditions: Floats, rival: Floats, most: int) -> F
     x, y = (x - centre) / scale, (rival - rival.mean()) / (rival.std() or np.inf)
     gram, moments = x.T @ x / len(y) + 1e-12 * np.eye(x.shape[1]), x.T @ y / len(y)
     # Rows in a run with one own bid, such as the hours of a day, are not independent evidence of a bend.
-    count = 1 + np.count_nonzero(np.diff(own))
+    count = 1 + int(np.count_nonzero(np.diff(own)))
     fixed = conditions.shape[1] + 1
     best, least = np.empty(0), np.inf
     for size in range(min(most, len(candidates), (count - 2) // 2) + 1):

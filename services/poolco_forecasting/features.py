@@ -74,7 +74,7 @@ def smoothed(values: Floats, half_life: float) -> Floats:
         sums[reach:] += keep**reach * sums[:-reach]
         reach *= 2
     weights = (1 - keep ** np.arange(1.0, len(values) + 1)) / (1 - keep)
-    return sums / weights.reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(sums / weights.reshape(-1, *[1] * (values.ndim - 1)))
 
 
 def features(first: date, target: Floats, known: Sequence[Floats], lagged: Sequence[Floats]) -> Features:
@@ -152,7 +152,7 @@ def _without_spikes(target: Floats, scale: Floats) -> Floats:
 
 
 def _softened(z: Floats) -> Floats:
-    return np.clip(3 * np.arcsinh(z / 3), -_LIMIT, _LIMIT)
+    return np.asarray(np.clip(3 * np.arcsinh(z / 3), -_LIMIT, _LIMIT))
 
 
 def _relative(column: Floats, lags: list[int]) -> list[Floats]:

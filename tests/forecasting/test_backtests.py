@@ -5,7 +5,9 @@ import pytest
 
 from poolco.errors import InvalidInput, TooLarge
 from poolco.schemas.forecast_studies import Trial
+from poolco.schemas.forecasting import Subject
 from poolco_forecasting.backtests import backtest
+from poolco_forecasting.days import arrange
 from poolco_forecasting.models import MODELS
 from poolco_forecasting.timetables import table_from
 from tests.forecasting.made_up import changed, instants, market
@@ -34,6 +36,30 @@ def test_no_model_sees_the_target_or_an_undeclared_column_from_the_forecast_day_
     assert tempted.forecast[:48] == honest.forecast[:48]
     assert [q.values[:48] for q in tempted.quantiles] == [q.values[:48] for q in honest.quantiles]
     assert tempted.quantiles[0].values[48:] != honest.quantiles[0].values[48:]
+
+
+def test_no_feature_depends_on_a_later_day_even_at_the_longest_lags():
+    table, rng = market(70, minutes=240), np.random.default_rng(3)
+    subject, start, end = Subject(known=["load"]), date(2025, 1, 9), date(2025, 3, 16)
+
+    def by_day(table):
+        found = arrange(table, subject, start, end).features
+        parts = (
+            found.curves,
+            found.daily,
+            found.anchor,
+            found.bounds,
+            found.transform.centre,
+            found.transform.scale,
+        )
+        return np.hstack([part.reshape(70, -1) for part in parts])
+
+    for day in (3, 7, 14, 28, 29, 60):
+        altered = {name: values.copy() for name, values in table.values.items()}
+        for name, values in altered.items():
+            values[6 * (day + (name == "load")) :] *= rng.uniform(-9, 9)
+        same = (by_day(table) == by_day(changed(table, **altered))).all(axis=1)
+        assert same.tolist() == [True] * (day + 1) + [False] * (69 - day)
 
 
 def test_a_column_is_read_on_the_forecast_day_only_if_it_is_declared_known():

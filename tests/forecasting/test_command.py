@@ -94,6 +94,13 @@ def test_columns_by_number_count_the_time_too(file):
     assert (result["target"], result["known"], result["inputs"]) == ("price", ["load"], [])
 
 
+def test_since_and_until_are_the_same_as_cutting_the_file(file):
+    result = backtest(file, "--target=price", "--since=2025-01-08", "--until=2025-01-15")
+    header, *lines = file.read_text().splitlines()
+    file.write_text("\n".join([header, *lines[48:240]]))
+    assert result == backtest(file, "--target=price")
+
+
 def test_hours_across_the_top_take_the_targets_name(file):
     days = np.reshape([row[1] for row in rows(file)[1:]], (12, 24))
     expected = backtest(file, "--target=price", "--no-inputs")["runs"]
@@ -121,6 +128,8 @@ def test_analyse_and_models_print_tables(file):
     ("arguments", "words"),
     [
         (["--target=prize"], "no column 'prize'.*Did you mean 'price'"),
+        ([], "--target: Name the column"),
+        (["--target=price", "--until=2024-12-31"], "runs from 2025-01-06 to 2025-01-17"),
         (["--target=price", "--known=wind"], "no column 'wind'"),
         (["--target=price", "--model=oracle"], "--model: There is no model 'oracle'"),
         (["--target=price", "--test-days=11"], "--test-days: Too little history"),

@@ -76,7 +76,7 @@ def _time_of_day(slots: int) -> Floats:
     """Three harmonics of the day, then two decays from midnight, over which yesterday's last value fades."""
     hours = 24 * np.arange(slots) / slots
     waves = [wave(2 * np.pi * cycles * hours / 24) for cycles in (1, 2, 3) for wave in (np.sin, np.cos)]
-    return np.column_stack([*waves, np.exp(-hours / 1.5), np.exp(-hours / 5)]) / 2
+    return np.column_stack([curve / 2 for curve in (*waves, np.exp(-hours / 1.5), np.exp(-hours / 5))])
 
 
 @cache

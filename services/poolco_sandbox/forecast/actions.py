@@ -1,73 +1,28 @@
 """Each subcommand: read the files, do the work, write and show the result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import cast
 
 from pydantic import ValidationError
 
 from poolco.errors import InvalidInput, PoolcoError, from_validation
 from poolco.formats.export import write_csv
 from poolco.formats.files import quote
-from poolco.formats.tables import TimeTable
 from poolco.schemas.forecast_studies import Questions, Trial
-from poolco.schemas.forecasting import USUAL_LEVELS, ModelName, Subject, Wanted
-from poolco.schemas.tables import TableOptions
+from poolco.schemas.forecasting import USUAL_LEVELS, ModelName, Wanted
 from poolco_forecasting import backtests, predictions
 from poolco_forecasting.archive import model_from_bytes, model_to_bytes
-from poolco_forecasting.files import read_files
 from poolco_forecasting.models import MODELS
 from poolco_forecasting.tabulation import Tabulated, analysis_tables, backtest_tables, forecast_tables
 from poolco_forecasting.timetables import time_cell
 from poolco_sandbox.forecast.display import progress_bar, show, show_json, show_notes
+from poolco_sandbox.forecast.flags import Data
+from poolco_sandbox.forecast.reading import check_output, read
 
 _FLAGS = {"inputs": "--input", "quantiles": "--quantile", "hours": "--at", "bidders": "--bidder"}
-
-
-@dataclass(frozen=True)
-class Data:
-    file: Path
-    joined: Sequence[Path] | None
-    options: TableOptions
-    target: str | None
-    known: Sequence[str] | None
-    inputs: Sequence[str] | None
-    level: str | None
-    seed: int = 0
-    bidders: Sequence[str] | None = None
-
-    def read(self) -> tuple[TimeTable, "Data"]:
-        """The series, and these columns by their headers."""
-        if not self.target:
-            raise InvalidInput("missing_field", "Name the column to forecast.", "target")
-        names = [self.target, *(self.known or ()), *(self.inputs or ()), *(self.bidders or ())]
-        names += [self.level] if self.level else []
-        table, headers = read_files(
-            self.file, self.joined or (), self.options, names, only=self.inputs is not None
-        )
-        return table, replace(
-            self,
-            target=headers[self.target],
-            known=[headers[name] for name in self.known or ()],
-            inputs=self.inputs and [headers[name] for name in self.inputs],
-            level=self.level and headers[self.level],
-            bidders=self.bidders and [headers[name] for name in self.bidders],
-        )
-
-    def subject(self) -> Subject:
-        return Subject.model_validate({name: getattr(self, name) for name in Subject.model_fields})
-
-    def check_output(self, path: Path | None) -> None:
-        """Before the work and not after it."""
-        if path is not None and (path.is_dir() or not path.parent.is_dir()):
-            raise InvalidInput("invalid_path", f"Cannot write {path}: name a file in a folder that exists.")
-        if path is not None and path.resolve() in (
-            file.resolve() for file in (self.file, *(self.joined or ()))
-        ):
-            raise InvalidInput("invalid_path", f"Writing {path} would destroy the data. Choose another name.")
 
 
 @dataclass(frozen=True)
@@ -96,7 +51,7 @@ def _model(name: str) -> ModelName:
     if name not in MODELS:
         detail = f"There is no model {quote(name)}. Choose from {', '.join(MODELS)}."
         raise InvalidInput("unknown_model", detail, "--model")
-    return cast(ModelName, name)
+    return name
 
 
 @_naming_flags()
@@ -115,10 +70,10 @@ def backtest(
     actual: bool,
 ) -> None:
     chosen, asked = tuple(dict.fromkeys(map(_model, models))), tuple(quantiles or ())
-    data.check_output(outputs.table)
-    data.check_output(outputs.report)
-    table, data = data.read()
-    trial = Trial(**dict(data.subject()), test_days=test_days, models=chosen, quantiles=asked or (0.1, 0.9))
+    check_output(data, outputs.table)
+    check_output(data, outputs.report)
+    table, subject, _ = read(data)
+    trial = Trial(**dict(subject), test_days=test_days, models=chosen, quantiles=asked or (0.1, 0.9))
     with progress_bar("Backtest") as progress:
         result = backtests.backtest(table, trial, progress)
     if outputs.table:
@@ -135,21 +90,22 @@ def backtest(
 def predict(
     data: Data, model: str | None, trained_file: Path | None, wanted: Wanted, outputs: Outputs
 ) -> None:
-    data.check_output(outputs.table)
+    check_output(data, outputs.table)
     with progress_bar("Training") as progress:
         if trained_file is None:
             chosen = _model(model or "combination")
-            table, data = data.read()
-            forecast = predictions.predict(table, data.subject(), chosen, wanted, progress)
-        elif model or data.target or data.known or data.inputs is not None or data.level or data.seed:
+            table, subject, _ = read(data)
+            forecast = predictions.predict(table, subject, chosen, wanted, progress)
+        elif model or data.target or data.known or data.inputs or data.level or data.seed:
             detail = "A trained model has its own kind, columns and seed, so leave those options out."
             raise InvalidInput("conflicting_options", detail, "--trained")
         else:
             trained = model_from_bytes(trained_file.read_bytes())
             training = trained.training
-            table, _ = replace(
-                data, target=training.target, known=training.known, inputs=training.inputs
-            ).read()
+            known, inputs = list(training.known), list(training.inputs or ())
+            table, _, _ = read(
+                replace(data, target=training.target, known=known, inputs=inputs, no_inputs=True)
+            )
             forecast = predictions.predict_with(trained, table, wanted, progress)
     if outputs.table:
         rows = [
@@ -163,22 +119,28 @@ def predict(
 @_naming_flags()
 def train(data: Data, model: str, out: Path) -> None:
     chosen = _model(model)
-    data.check_output(out)
-    table, data = data.read()
+    check_output(data, out)
+    table, subject, _ = read(data)
     with progress_bar("Training") as progress:
-        trained = predictions.train(table, data.subject(), chosen, progress)
+        trained = predictions.train(table, subject, chosen, progress)
     out.write_bytes(model_to_bytes(trained))
     show_notes(trained.notes)
     print(f"The {chosen} model is trained, and can forecast from {trained.training.next_day} on.")
 
 
 @_naming_flags()
-def analyse(data: Data, hours: list[int] | None, *, as_json: bool) -> None:
+def analyse(data: Data, hours: list[int], bidders: list[str], *, as_json: bool) -> None:
     from poolco_forecasting import analysis
 
-    table, data = data.read()
-    columns = {"target": data.target, "columns": data.inputs, "bidders": data.bidders, "level": data.level}
-    result = analysis.analyse(table, Questions.model_validate({**columns, "hours": hours or ()}))
+    table, subject, bidders = read(data, bidders)
+    questions = Questions(
+        target=subject.target,
+        columns=subject.inputs,
+        hours=tuple(hours),
+        level=subject.level,
+        bidders=tuple(bidders) or None,
+    )
+    result = analysis.analyse(table, questions)
     show_notes(result.notes)
     show_json(result) if as_json else show(analysis_tables(result))
 
