@@ -41,7 +41,7 @@ participants:
           min_down_hours: 8
           ramp_up_mw_per_hour: 90
           ramp_down_mw_per_hour: 90
-          initial: {on: true, mw: 180}
+          initial: {running: true, mw: 180}
   - id: gas
     agent: {strategy: truthful}
     resources:

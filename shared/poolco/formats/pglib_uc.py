@@ -115,7 +115,7 @@ class ThermalUnit(Record):
             shutdown_mw=min(self.ramp_shutdown_limit, most),
             must_run=self.must_run,
             initial=InitialState(
-                on=on, hours=self.time_up_t0 if on else self.time_down_t0, mw=self.power_output_t0 * on
+                running=on, hours=self.time_up_t0 if on else self.time_down_t0, mw=self.power_output_t0 * on
             ),
         )
         least = self.power_output_minimum

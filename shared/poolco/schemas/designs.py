@@ -33,7 +33,7 @@ class WarmStart(Model):
 class InitialState(Model):
     """A generator as the first day begins."""
 
-    on: bool
+    running: bool
     hours: Hours | None = None
     """How long it has been on, or off; left out, long enough for anything."""
     mw: Megawatts | None = None
@@ -41,7 +41,7 @@ class InitialState(Model):
 
     @model_validator(mode="after")
     def _makes_nothing_when_off(self) -> Self:
-        if self.mw and not self.on:
+        if self.mw and not self.running:
             refuse("invalid_value", f"A generator that is off cannot be making {self.mw:g} MW.", "mw")
         return self
 
@@ -66,7 +66,7 @@ class Commitment(Model):
     """On whenever it is offered and its minimum down time allows."""
     quick_start: bool = False
     """Real time may start it where the day-ahead auction left it off."""
-    initial: InitialState = InitialState(on=False)
+    initial: InitialState = InitialState(running=False)
 
     @model_validator(mode="after")
     def _cools_with_time(self) -> Self:

@@ -53,7 +53,7 @@ def fleet_of(commitments: Sequence[Commitment | None], min_mw: Floats) -> Fleet:
     for u, unit in enumerate(units):
         for w, start in enumerate(unit.warm_starts):
             warm[:, u, w] = start.within_hours, start.share
-    was_on = np.array([unit.initial.on for unit in units], np.bool_)
+    was_on = np.array([unit.initial.running for unit in units], np.bool_)
     return Fleet(
         committed=np.array([unit is not None for unit in commitments], np.bool_),
         must_run=np.array([unit.must_run for unit in units], np.bool_),

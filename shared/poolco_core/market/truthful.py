@@ -19,20 +19,24 @@ def truthful_book(
     units: Bools | None = None,
     markup: Floats | float = 1.0,
     length_mw: Floats | None = None,
+    start_mw: Floats | None = None,
 ) -> Book:
-    """Whole curves for the producers and loads among `units` [U], at `markup` (one, [U] or [T, U]).
+    """Curves for the producers and loads among `units` [U], at `markup` (one, [U] or [T, U]).
 
-    Each is as long as the unit has available, or as `length_mw` [T, U] says.
+    Each runs from zero, or `start_mw` [T, U], up to what the unit has available, or `length_mw` [T, U].
     """
     now, curves, rules = conditions(market, auction), market.true_curves, market.rules
     bidding = (market.is_producer | market.is_load) & (True if units is None else units)
     length_mw = now.available_mw if length_mw is None else length_mw
-    width = np.minimum(curves.high_mw, length_mw[:, curves.unit]) - curves.low_mw
-    interval, piece = np.nonzero((width > 0) & bidding[curves.unit])
-    unit, mw = curves.unit[piece], width[interval, piece]
-    factor = (now.cost_factor * markup)[interval, unit]
-    price = curves.linear[piece] * factor
-    price_end = (curves.linear[piece] + curves.slope[piece] * mw) * factor
+    start_mw = np.zeros_like(length_mw) if start_mw is None else start_mw
+    pieces = np.flatnonzero(bidding[curves.unit])
+    owners, linear, slope = curves.unit[pieces], curves.linear[pieces], curves.slope[pieces]
+    first = np.maximum(curves.low_mw[pieces], start_mw[:, owners])
+    last = np.minimum(curves.high_mw[pieces], length_mw[:, owners])
+    factor, kept = (now.cost_factor * markup)[:, owners], last > first
+    interval, piece = np.nonzero(kept)
+    unit, mw = owners[piece], (last - first)[kept]
+    price, price_end = (((linear + slope * end) * factor)[kept] for end in (first, last))
 
     low, high = np.minimum(price, price_end), np.maximum(price, price_end)
     outside = np.flatnonzero((low < rules.price_floor) | (high > rules.price_cap))
@@ -51,12 +55,12 @@ def truthful_book(
     book = book_of(
         market.sell, unit, mw, price, price_end=price_end, interval=interval, intervals=count, bus=market.bus
     )
-    return replace(book, terms=_terms(market, auction, bidding))
+    return replace(book, terms=_terms(market, auction, bidding, length_mw, start_mw))
 
 
-def _terms(market: Market, auction: Auction, bidding: Bools) -> dict[str, Floats]:
+def _terms(market: Market, auction: Auction, bidding: Bools, length_mw: Floats, start_mw: Floats) -> dict[str, Floats]:
     now, rules = conditions(market, auction), market.rules
-    terms = {EMPTY: np.where(bidding & (now.available_mw <= 0), 1.0, np.nan)}
+    terms = {EMPTY: np.where(bidding & (length_mw <= start_mw), 1.0, np.nan)}
     if rules.commitment or rules.reserves:
         thermal = np.where(bidding & market.is_kind("generator"), np.ones_like(now.available_mw), np.nan)
         resources = [market.resources[r] for r in market.unit_resource]

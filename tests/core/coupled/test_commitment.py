@@ -18,7 +18,7 @@ from tests.core.coupled.days import (
 from tests.core.market.markets import TWO_BUS, bid, generator, market_of
 
 RULES = {"commitment": EXACT}
-RUNNING = {"on": True}
+RUNNING = {"running": True}
 
 
 def test_prices_come_from_the_run_with_commitment_fixed_and_a_loss_is_made_whole():

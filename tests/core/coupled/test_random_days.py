@@ -40,7 +40,7 @@ def random_market(rng):
             "startup_mw": 45,
             "shutdown_mw": 60,
             "quick_start": n % 2 == 1,
-            "initial": {"on": n < 2},
+            "initial": {"running": n < 2},
         }
         units.append(
             plant(
@@ -110,7 +110,7 @@ def test_every_auction_is_certified_and_no_committed_unit_loses_money_as_bid(see
 
 @pytest.fixture(scope="module")
 def day():
-    slow = plant("slow", 20, min_mw=10, ramp_up_mw_per_hour=30, initial={"on": True})
+    slow = plant("slow", 20, min_mw=10, ramp_up_mw_per_hour=30, initial={"running": True})
     peaker = plant("peaker", 50, min_mw=5, min_up_hours=3)
     rules = {"commitment": EXACT, "reserves": [{"id": "spin", "requirement_mw": 20}]}
     market = market_for(hours(30, 100, 60), slow, peaker, battery(capacity_mwh=5, initial_mwh=5), rules=rules)

@@ -84,7 +84,7 @@ def test_downward_reserve_needs_output_above_the_minimum():
 
 
 def test_a_slow_unit_holds_only_what_it_can_ramp_in_the_response_time_so_another_is_committed():
-    slow = plant("slow", 20, 200, ramp_up_mw_per_hour=60, initial={"on": True})
+    slow = plant("slow", 20, 200, ramp_up_mw_per_hour=60, initial={"running": True})
     rules = spin(30, response_minutes=10) | {"commitment": EXACT}
     market = market_for(hours(100), slow, plant("fast", 50, 25, min_mw=5), rules=rules)
     assert first_hour(market, first_day(market))[1:] == (0, {"slow": 10, "fast": 20})

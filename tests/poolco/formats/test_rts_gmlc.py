@@ -12,8 +12,8 @@ from poolco_sandbox.cli import create_cli
 
 UNITS = """GEN UID,Bus ID,Unit Type,Category,MW Inj,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,\
 Ramp Rate MW/Min,Start Time Cold Hr,Start Time Warm Hr,Start Heat Cold MBTU,Start Heat Warm MBTU,\
-Start Heat Hot MBTU,Fuel Price $/MMBTU,Output_pct_1,Output_pct_2,Output_pct_3,HR_avg_0,HR_incr_1,HR_incr_2,VOM,\
-Storage Roundtrip Efficiency
+Start Heat Hot MBTU,Fuel Price $/MMBTU,Output_pct_1,Output_pct_2,Output_pct_3,HR_avg_0,HR_incr_1,HR_incr_2,\
+VOM,Storage Roundtrip Efficiency
 coal,1,STEAM,Coal,90,200,80,4,8,2,12,6,1000,500,250,2,0.7,1,NA,11000,8000,9000,1,0
 breeze,2,WIND,Wind,0,50,0,0,0,0,0,0,0,0,0,0,0,0,NA,0,0,0,0,0
 cell,2,STORAGE,Storage,0,10,0,0,0,0,0,0,0,0,0,0,0,0,NA,0,0,0,0,81
@@ -29,7 +29,8 @@ FILES = {
     "SourceData/bus.csv": "Bus ID,MW Load,Area\n1,30,7\n2,90,7\n",
     "SourceData/branch.csv": "UID,From Bus,To Bus,X,Cont Rating\nA,1,2,0.1,175\n",
     "SourceData/gen.csv": UNITS,
-    "SourceData/storage.csv": "GEN UID,Storage,Max Volume GWh,Initial Volume GWh,position\ncell,top,0.04,0.01,head\n",
+    "SourceData/storage.csv": "GEN UID,Storage,Max Volume GWh,Initial Volume GWh,position\n"
+    "cell,top,0.04,0.01,head\n",
     "SourceData/reserves.csv": "Reserve Product,Timeframe (sec),Requirement (MW),Eligible Regions,"
     'Eligible Device SubCategories,Direction\nSpin,600,10,(7),"(Coal,Gas CT)",Up\n',
     "SourceData/timeseries_pointers.csv": """Simulation,Category,Object,Parameter,Data File

@@ -118,7 +118,7 @@ class _Reader:
         # A unit with a series for its minimum as well is taken whole.
         fields["min_mw"] = most if self.folder.has_series(name, "PMin MW") else 0
         if unit_type in ("HYDRO", "ROR"):
-            running = Commitment(must_run=True, initial=InitialState(on=True))
+            running = Commitment(must_run=True, initial=InitialState(running=True))
             return Resource(kind="generator", commitment=running, **fields)
         return Resource(kind="wind" if unit_type == "WIND" else "solar", **fields)
 

@@ -23,7 +23,7 @@ def thermal_resource(row: Row) -> Resource:
         ramp_up_mw_per_hour=ramp,
         ramp_down_mw_per_hour=ramp,
         quick_start=row.text("Unit Type").upper() == "CT",
-        initial=InitialState(on=bool(row.optional("MW Inj"))),
+        initial=InitialState(running=bool(row.optional("MW Inj"))),
     )
     return Resource(
         id=row.name("GEN UID"),
