@@ -17,6 +17,7 @@ from poolco_iso.api import (
     participants,
     results,
     rights,
+    scenarios,
     trouble,
 )
 from poolco_iso.faults import intercept
@@ -38,6 +39,7 @@ _ROUTES = (
     downloads,
     hindsight,
     rights,
+    scenarios,
     trouble,
     agents,
 )
