@@ -1,0 +1,88 @@
+// Price against quantity: supply and demand, or a bid beside its cost.
+
+import { svg } from "../parts/dom.js";
+import { extent, megawatts, money } from "../text/numbers.js";
+import { ends, figure, legend, path, roundTicks, scale, tickText, tooltip, valueAxis } from "./figure.js";
+
+const LEFT = 46;
+const TOP = 28;
+
+/** The part of a polyline that lies between two prices, with the rest flattened onto them. */
+function clamped(points, [low, high]) {
+  const held = (price) => Math.min(Math.max(price, low), high);
+  return points.flatMap((to, n) => {
+    const from = points[n - 1] ?? to;
+    if (from.price === to.price) return [{ mw: to.mw, price: held(to.price) }];
+    const at = (price) => {
+      const share = Math.min(Math.max((price - from.price) / (to.price - from.price), 0), 1);
+      return { mw: from.mw + share * (to.mw - from.mw), price };
+    };
+    return [at(held(from.price)), at(held(to.price)), { mw: to.mw, price: held(to.price) }];
+  });
+}
+
+function priceAt(points, mw) {
+  const n = points.findIndex((point) => point.mw > mw);
+  if (n < 1) return null;
+  const [from, to] = [points[n - 1], points[n]];
+  return from.price + ((mw - from.mw) / (to.mw - from.mw)) * (to.price - from.price);
+}
+
+function clearingPoint({ mw, price }, x, y, { left, right, bottom }) {
+  const onTheLeft = x(mw) > (left + right) / 2;
+  return [
+    svg("path.guide", { d: path([[left, y(price)], [x(mw), y(price)], [x(mw), bottom]]) }),
+    svg("circle.clearing", { cx: x(mw), cy: y(price), r: 5 }),
+    svg(
+      "text.callout",
+      { x: x(mw) + (onTheLeft ? -10 : 10), y: y(price) - 10, "text-anchor": onTheLeft ? "end" : "start" },
+      `${megawatts(mw)} MW at ${money(price)}`,
+    ),
+  ];
+}
+
+/**
+ * `curves` are { name, colour, points: [{ mw, price }] }. Prices at the market's `limits` stand for
+ * "at any price": they are drawn at the edge, so that they do not squash the rest.
+ */
+export function curveChart({ label, curves, limits, clearing, height = 190 }) {
+  const points = curves.flatMap((curve) => curve.points);
+  const prices = points.map(({ price }) => price).filter((price) => limits[0] < price && price < limits[1]);
+  const [low, high] = extent([...prices, clearing?.price]);
+  const room = (high - low) / 10;
+  const priceTicks = roundTicks([low >= 0 ? Math.max(0, low - room) : low - room, high + room], height / 36);
+  const edges = ends(priceTicks);
+  const beyond = points.some(({ price }) => price < edges[0] || price > edges[1]);
+  return figure((width) => {
+    const frame = { left: LEFT, right: width - 16, bottom: TOP + height };
+    const mwTicks = roundTicks(extent([0, ...points.map(({ mw }) => mw)]), width / 64);
+    const x = scale(ends(mwTicks), [frame.left, frame.right]);
+    const y = scale(edges, [frame.bottom, TOP]);
+    const tip = tooltip();
+    const onpointermove = (event) => {
+      const mw = x.invert(event.clientX - event.currentTarget.getBoundingClientRect().left);
+      if (mw < 0) tip.hide();
+      else tip.show(event, `${megawatts(mw)} MW`, curves.map((c) => [c.name, money(priceAt(c.points, mw))]));
+    };
+    const draw = (curve) =>
+      svg(`path.line.${curve.colour}`, { d: path(clamped(curve.points, edges).map((p) => [x(p.mw), y(p.price)])) });
+    const tick = (mw, n) =>
+      svg(
+        "text",
+        n === mwTicks.length - 1 ? { x: width, "text-anchor": "end" } : { x: x(mw), "text-anchor": "middle" },
+        tickText(mwTicks)(mw) + (n === mwTicks.length - 1 ? " MW" : ""),
+      );
+    return [
+      svg(
+        "svg",
+        { width, height: frame.bottom + 22, role: "img", "aria-label": label, onpointermove, onpointerleave: tip.hide },
+        valueAxis(priceTicks, y, frame, `Price per MWh${beyond ? " (at the edge: any price)" : ""}`),
+        svg("g", { transform: `translate(0 ${frame.bottom + 17})` }, mwTicks.map(tick)),
+        curves.filter((curve) => curve.points.length).map(draw),
+        Number.isFinite(clearing?.price) && clearingPoint(clearing, x, y, frame),
+      ),
+      legend(curves.map(({ colour, name }) => [`line.${colour}`, name])),
+      tip.element,
+    ];
+  });
+}
