@@ -1,6 +1,8 @@
 """A week of RTS-GMLC, day-ahead and in real time, beside the day-ahead solution published with it.
 
-python -m tests.benchmarks.bench_rts_gmlc [DAYS]
+    python -m tests.benchmarks.bench_rts_gmlc [--same-units]
+
+`--same-units` leaves out the units that the published solution does not list.
 """
 
 import sys
@@ -16,6 +18,12 @@ from poolco_core.market import clearing_of
 from poolco_lab.headless import Simulation
 from tests.benchmarks.measure import duration, print_table, reference_data
 
+DAYS = 7
+
+
+def idle(unit):
+    return unit.model_copy(update={"max_mw": 0.0})
+
 
 def worst_loss(market, outcome):
     """The most that any committed unit lost as bid on a day-ahead award."""
@@ -26,9 +34,20 @@ def worst_loss(market, outcome):
     return (asked - paid)[details.committed[0] >= 0].max()
 
 
-def run(folder, days):
+def run(folder, listed):
     """The market, and its outcomes by kind. The simulation stops at any certificate that fails."""
-    simulation = Simulation(read_rts_gmlc(folder, days=days)[0])
+    scenario, _ = read_rts_gmlc(folder, days=DAYS)
+    participants = [
+        owner.model_copy(
+            update={
+                "resources": [
+                    unit if unit.kind == "load" or listed(unit.id) else idle(unit) for unit in owner.resources
+                ]
+            }
+        )
+        for owner in scenario.participants
+    ]
+    simulation = Simulation(scenario.model_copy(update={"participants": participants}))
     outcomes, seconds, cpu = {"day-ahead": [], "real-time": []}, Counter(), Counter()
     while simulation.auction:
         began, began_cpu = time.perf_counter(), time.process_time()
@@ -82,6 +101,7 @@ def show_prices(market, outcomes, published):
     ours = prices["day-ahead"]
     print(f"\nDay-ahead against published: median error {np.median(np.abs(ours - published)):.2f}, ", end="")
     print(f"correlation of hourly means {np.corrcoef(ours.mean(axis=1), published.mean(axis=1))[0, 1]:.2f}")
+    print(f"Bus-hours priced under 1: {(ours < 1).mean():.1%}; published {(published < 1).mean():.1%}")
     for kind, found in outcomes.items():
         shed = sum(clearing_of(market, each).total_columns()["shed_mw"].sum() for each in found)
         short = sum((Details.of(each.dispatch.extras).shortfall_mw > 0).any(axis=1).sum() for each in found)
@@ -93,12 +113,12 @@ def show_prices(market, outcomes, published):
 
 
 if __name__ == "__main__":
-    source, count = reference_data() / "rts-gmlc", int(sys.argv[1]) if sys.argv[1:] else 7
-    rts, results = run(source, count)
+    source = reference_data() / "rts-gmlc"
     costs, bus_prices = (
-        pd.read_csv(source / "plexos_solution" / f"PLEXOS_DA_solution_{name}.csv", index_col=0)[: 24 * count]
+        pd.read_csv(source / "plexos_solution" / f"PLEXOS_DA_solution_{name}.csv", index_col=0)[: 24 * DAYS]
         for name in ("cost", "price")
     )
+    rts, results = run(source, lambda unit: unit in costs or "--same-units" not in sys.argv)
     bus_prices = bus_prices[list(rts.grid.bus_ids)]
     show_days(rts, results["day-ahead"], costs, bus_prices)
     show_fuels(rts, results["day-ahead"], costs, source)

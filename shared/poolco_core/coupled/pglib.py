@@ -12,9 +12,10 @@ from poolco.schemas.results import Result
 from poolco.schemas.rules import Rules
 from poolco_core.book import Book, book_of
 from poolco_core.certificate import certificate
+from poolco_core.coupled.assets import fleet_of, reserves_of, stores_of
 from poolco_core.coupled.checks import coupled_checks
 from poolco_core.coupled.clearing import clear
-from poolco_core.coupled.problem import Problem, fleet_of, reserves_of, stores_of
+from poolco_core.coupled.problem import Problem
 from poolco_core.coupled.rows import public_fields, reserve_awards, schedule_columns
 from poolco_core.coupled.search import Progress
 from poolco_core.coupled.shortage import infeasible

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from poolco_core.arrays import Floats
+from poolco_core.coupled.shifts import preceding
 from poolco_core.coupled.solution import Details, as_bid
 from poolco_core.results import Clearing, Row
 
@@ -33,7 +34,7 @@ def schedule_columns(clearing: Clearing) -> dict[str, Floats]:
         return {}
     details = Details.of(clearing.dispatch.extras)
     # A store's buying side comes straight after its selling side, and shows the same charge.
-    stored = np.fmax(details.stored_mwh, np.roll(details.stored_mwh, 1, axis=1))
+    stored = np.fmax(details.stored_mwh, preceding(details.stored_mwh.T, np.nan).T)
     return {"committed": details.committed, "stored_mwh": stored}
 
 

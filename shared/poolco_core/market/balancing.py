@@ -6,7 +6,8 @@ from datetime import timedelta
 import numpy as np
 
 from poolco_core.arrays import Bools, Floats
-from poolco_core.coupled.problem import Problem, Stores
+from poolco_core.coupled.assets import Stores
+from poolco_core.coupled.problem import Problem
 from poolco_core.coupled.shifts import following
 from poolco_core.coupled.solution import Details
 from poolco_core.market.carrying import details_of, first_state, planned_state

@@ -9,7 +9,7 @@ import numpy as np
 from poolco.schemas.designs import Commitment
 from poolco.schemas.results import Auction
 from poolco_core.arrays import Floats
-from poolco_core.coupled.problem import Fleet, Stores, fleet_of, stores_of
+from poolco_core.coupled.assets import Fleet, Stores, fleet_of, stores_of
 from poolco_core.coupled.solution import Details
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome

@@ -7,8 +7,9 @@ import numpy as np
 
 from poolco.schemas.designs import CommitmentRules
 from poolco_core.arrays import Bools
+from poolco_core.coupled.assets import Reserves, reserves_of
 from poolco_core.coupled.checks import coupled_checks
-from poolco_core.coupled.problem import Problem, Reserves, reserves_of
+from poolco_core.coupled.problem import Problem
 from poolco_core.dispatch import Dispatch
 from poolco_core.market.balancing import in_real_time
 from poolco_core.market.carrying import details_of, first_state, planned_state, state_before

@@ -101,6 +101,8 @@ def test_the_command_writes_a_scenario_that_runs(tmp_path):
         ("gen.csv", "coal,1", "coal,9", "gen.csv, line 2, column 'Bus ID': bus.csv has no bus '9'"),
         ("gen.csv", "200,80", "200,many", "gen.csv, line 2, column 'PMin MW'"),
         ("gen.csv", "8000,9000", "9000,8000", "line 2, column 'HR_incr_2'"),
+        ("gen.csv", "0.7,1,NA", ",1,NA", "column 'Output_pct_1': the heat rate curve stops at 80 MW"),
+        ("reserves.csv", "Coal", "Peat", "gen.csv has no such unit"),
         ("gen.csv", ",81", ",810", "gen.csv, line 4"),
         ("branch.csv", "0.1", "0", "branch.csv, line 2: reactance"),
         ("bus.csv", "Area", "Region", "bus.csv has no column 'Area'"),

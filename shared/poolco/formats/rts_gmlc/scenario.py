@@ -169,6 +169,9 @@ class _Reader:
         if self.folder.has_series(name, "Requirement"):
             requirement_mw = requirement_mw or 1.0
             series = self._series(name, (DAY_AHEAD, name, "Requirement"), name, requirement_mw, None)
+        eligible = [unit.name("GEN UID") for unit in generators if unit.text("Category") in categories]
+        if not eligible:
+            raise row.fault("Eligible Device SubCategories", "invalid_value", "gen.csv has no such unit.")
         fields = {
             "id": name,
             "direction": row.text("Direction").lower(),
@@ -176,7 +179,7 @@ class _Reader:
             "series": series,
             "response_minutes": row.number("Timeframe (sec)") / 60,
             "zones": row.listed("Eligible Regions"),
-            "resources": [unit.name("GEN UID") for unit in generators if unit.text("Category") in categories],
+            "resources": eligible,
         }
         with row.blamed():
             return ReserveProduct.model_validate(fields)

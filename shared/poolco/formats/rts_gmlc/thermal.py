@@ -42,6 +42,10 @@ def _cost(row: Row) -> Curve:
     per_heat_rate = row.number("Fuel Price $/MMBTU") / 1000
     points = list(takewhile(lambda n: row.optional(f"Output_pct_{n}") is not None, count(1)))
     outputs = [least, *(round(most * row.number(f"Output_pct_{n}"), 6) for n in points)]
+    if abs(outputs[-1] - most) > 1e-3 * most:
+        detail = f"the heat rate curve stops at {outputs[-1]:g} MW, and must end at the maximum, {most:g}."
+        column = f"Output_pct_{len(outputs)}"
+        raise row.fault(column if row.table.has(column) else None, "missing_value", detail)
     # No output is free of fuel: a zero, as the nuclear unit has, stands for the average.
     average = row.number("HR_avg_0")
     prices = [(row.number(f"HR_incr_{n}") or average) * per_heat_rate + upkeep for n in points]
