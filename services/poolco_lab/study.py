@@ -1,6 +1,6 @@
 """What a study records as it runs: figures beside the published ones, findings, tables and charts."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -124,26 +124,26 @@ class Study:
         for part in self.parts:
             report.heading(part.title)
             report.paragraph(part.text)
-            if part.figures:
-                report.table(FIGURE_COLUMNS, map(figure_row, part.figures))
-            if part.findings:
-                report.table(FINDING_COLUMNS, map(finding_row, part.findings))
+            for header, *rows in tables(part.figures, part.findings):
+                report.table(header, rows)
             for exhibit in part.exhibits:
                 exhibit(report)
         return report
 
 
-FIGURE_COLUMNS = ("Figure", "Computed", "Published", "Agrees", "Note")
-FINDING_COLUMNS = ("Finding", "Holds", "Evidence")
-
-
-def figure_row(figure: Figure) -> tuple[str, ...]:
-    agrees = {True: "yes", False: "no", None: ""}[figure.agrees]
-    return figure.name, _shown(figure.computed, 6), _shown(figure.published, 10), agrees, figure.note
-
-
-def finding_row(finding: Finding) -> tuple[str, ...]:
-    return finding.claim, "yes" if finding.holds else "no", finding.evidence
+def tables(figures: Sequence[Figure], findings: Sequence[Finding]) -> Iterator[list[tuple[str, ...]]]:
+    """Each as rows of text under a header, without the columns that would be empty."""
+    word = {True: "yes", False: "no", None: ""}
+    compared = [
+        (f.name, _shown(f.computed, 7), _shown(f.published, 10), word[f.agrees], f.note) for f in figures
+    ]
+    tested = [(finding.claim, word[finding.holds], finding.evidence) for finding in findings]
+    for rows in (
+        [("Figure", "Computed", "Published", "Agrees", "Note"), *compared],
+        [("Finding", "Holds", "Evidence"), *tested],
+    ):
+        if filled := [column for column in zip(*rows, strict=True) if any(column[1:])]:
+            yield list(zip(*filled, strict=True))
 
 
 def _shown(value: float | str | None, digits: int) -> str:

@@ -11,6 +11,7 @@ from poolco.formats.expand import expand
 from poolco.schemas.scenario import Scenario
 from poolco.schemas.tables import TableOptions
 from poolco_core.market import Market, clearing_of, result_of, run_auction, truthful_book
+from poolco_lab.headless import Simulation
 from poolco_sandbox.commands import scenarios
 from poolco_sandbox.scenarios import find, names
 from poolco_sandbox.table_flags import table_flags
@@ -50,6 +51,18 @@ def test_the_ieee_systems_are_congested_at_the_peak_and_not_at_night(name, absen
 def test_the_demo_has_one_free_seat():
     seats = [p for p in expand(find("ieee30"), date(2025, 5, 31)).participants if p.agent is None]
     assert [(p.id, p.resources[0].id) for p in seats] == [("you", "G2")]
+
+
+def test_the_demos_mix_of_bidders_serves_all_load_and_congests_each_peak():
+    demo = find("ieee30")
+    rules = demo.rules.model_copy(update={"real_time": "none"})
+    simulation = Simulation(demo.model_copy(update={"rules": rules}), days=5)
+    strategies = {p.agent.strategy for p in simulation.market.scenario.participants if p.agent}
+    assert {"game-theoretic", "split-markup", "pay-as-bid", "conjecture"} <= strategies
+    for outcome in simulation:
+        clearing = clearing_of(simulation.market, outcome)
+        assert clearing.congested()[18].any()
+        assert not clearing.total_columns()["shed_mw"].any()
 
 
 def test_three_bus_has_the_flows_of_the_paper():

@@ -108,6 +108,16 @@ def test_stepped_costs_agree_with_simulation():
     assert_moments(choose(CONJECTURES[0], 1.3, cost=cost, max_mw=250), profit)
 
 
+@pytest.mark.parametrize("quadratic", [0, 1e-15, 1e-10, 1e-7, 1e-6, 1e-4])
+def test_a_cost_that_is_nearly_flat_agrees_with_simulation(quadratic):
+    price = simulated_prices(CONJECTURES[0], 1.2)
+    mw = np.clip((price / 1.2 - B) / (2 * quadratic or 1e-30), 0, 500)
+    offer = choose(
+        CONJECTURES[0], 1.2, cost={"linear": B, "quadratic": quadratic}, max_mw=500, curve_points=0
+    )
+    assert_moments(offer, (price - B - quadratic * mw) * mw)
+
+
 def test_a_split_agrees_with_simulation_and_beats_one_markup_within_a_variance_limit():
     limited = {"max_mw": 2000, "risk": {"max_variance": 5e7}}
     offer = choose(CONJECTURES[0], split=0.4, **limited)

@@ -33,8 +33,11 @@ def _installed(tmp_path_factory):
 
 
 @contextmanager
-def operating(folder):
-    with local_service(SERVICES, folder) as services, Client(services.url, services.operator_key) as client:
+def operating(folder, **settings):
+    with (
+        local_service(SERVICES, folder, **settings) as services,
+        Client(services.url, services.operator_key) as client,
+    ):
         client.services = services
         yield client
 
@@ -125,10 +128,12 @@ def test_an_agent_survives_a_restart_with_what_it_has_learned(tmp_path):
         assert [*before, next_price(operator, market), next_price(operator, market)] == [10, 11, 12, 13, 14]
 
 
-def test_with_two_replicas_every_report_counts_once(tmp_path):
+def test_with_two_replicas_every_report_counts_once(tmp_path, postgres_url):
     with (
-        operating(tmp_path) as operator,
-        local_service("strategy", tmp_path, lanes=(), iso_url=operator.services.url),
+        operating(tmp_path, database_url=postgres_url) as operator,
+        local_service(
+            "strategy", tmp_path, lanes=(), database_url=postgres_url, iso_url=operator.services.url
+        ),
     ):
         market = create(operator, agent("scripted"))
         assert [next_price(operator, market) for _ in range(12)] == list(range(10, 22))

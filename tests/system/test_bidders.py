@@ -1,13 +1,15 @@
 """The four bidders, trading for a month through the real services."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 from poolco import Client
 from poolco.schemas.scenario import Scenario
 from poolco_core.market import cleared_bids, entries_of
 from poolco_lab.headless import Simulation
-from tests.strategy.markets import NETWORK, SHAPE, agent, unit
-from tests.system.stacks import Embedded
+from tests.strategy.markets import NETWORK, SHAPE, agent, duopoly, unit
+from tests.system.endpoint import eventually
+from tests.system.stacks import Distributed, Embedded
 
 DAYS = 30
 BIDDERS = {"game-theoretic": "2", "split-markup": "1", "pay-as-bid": "2", "conjecture": "1"}
@@ -64,3 +66,31 @@ def test_each_bidder_trades_for_thirty_days_and_bids_as_it_does_headless(tmp_pat
     for route, least in (("forecasts", DAYS - 5), ("conjectures", DAYS - 4)):
         counts = re.findall(rf'_count{{.*route="/v1/forecasting/{route}".*}} (\S+)', metrics)
         assert sum(map(float, counts)) >= least
+
+
+def test_an_agent_whose_service_is_killed_in_mid_turn_bids_as_if_nothing_happened(tmp_path, postgres_url):
+    rules = {"congestion": "none", "agent_timeout_seconds": 120}
+    learner = duopoly(agent("game-theoretic"), agent("random"), rules, {"days": 4})
+    simulation = Simulation(learner)
+    outcomes = list(simulation)
+    with (
+        Distributed(tmp_path, postgres_url, services=("iso", "strategy")) as stack,
+        Client(stack.url, stack.operator_key) as operator,
+        ThreadPoolExecutor() as threads,
+    ):
+        market = operator.create_market(learner).id
+        operator.advance(market, outcomes[1].auction.closes_at)
+        operator.add_fault(market, {"kind": "slow", "participant": "west", "times": 2, "delay_seconds": 1})
+        advancing = threads.submit(operator.advance, market, outcomes[-1].auction.closes_at)
+        # The second slow request is the bid: the turn has been played and saved, and not yet answered.
+        eventually(lambda: operator.faults(market)[0].hits == 2)
+        stack.parts["strategy"].kill()
+        stack.parts["strategy"].start().wait_until_ready()
+        advancing.result()
+        assert [e for e in operator.events(market) if e.type in ("agent.failed", "agent.late")] == []
+        for outcome in outcomes:
+            live, headless = (
+                operator.bids(market, outcome.auction.id),
+                cleared_bids(simulation.market, outcome),
+            )
+            assert curves(live, outcome.auction) == curves(headless, outcome.auction)

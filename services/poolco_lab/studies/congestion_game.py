@@ -84,6 +84,11 @@ def _biased(study: Study, markup: float) -> None:
                 f"{at}: {name}'s profit", results.profit[0, p], profits[p], 1, notes.get(profits[p], "")
             )
 
+    part.chart(_profit_map(market), "A's profit at each pair of markups.")
+
+    part = study.part(
+        "Its best responses and equilibria", "The line breaks both responses, so they never cross."
+    )
     solution = _solve(study, example_1())
     first, second = (curve.jumps[-1] for curve in solution.best_responses)
     part.compare("A's response jumps at B's markup of", first.rival_markup, 1.78, 0.01)
@@ -101,7 +106,6 @@ def _biased(study: Study, markup: float) -> None:
     evidence = f"A would gain {reply.gain:.0f} on {reply.payoff:.0f} by a markup of {reply.markup:.2f}"
     part.finding("The published mix is an equilibrium", reply.share < 0.002, evidence)
     _equilibria(part, solution, "Figure 3")
-    part.chart(_profit_map(market), "A's profit at each pair of markups.")
 
 
 def _fair(study: Study) -> None:
@@ -203,6 +207,11 @@ def _equilibria(part: Part, solution: GameSolution, figure: str) -> None:
 
 def _responses(solution: GameSolution) -> go.Figure:
     figure = go.Figure()
+    if solution.congestion_boundary:
+        x, y = zip(*solution.congestion_boundary, strict=True)
+        figure.add_scatter(
+            x=x, y=y, mode="markers", name="Edge of congestion", marker={"size": 7, "color": "#ccd2da"}
+        )
     for player, curve in enumerate(solution.best_responses):
         points: list[tuple[float, float | None]] = [(p.rival_markup, p.markup) for p in curve.points]
         for jump in curve.jumps:
@@ -210,11 +219,8 @@ def _responses(solution: GameSolution) -> go.Figure:
             points += [(at - 1e-9, jump.from_markup), (at, None), (at + 1e-9, jump.to_markup)]
         rival, own = zip(*sorted(points, key=lambda point: point[0]), strict=True)
         x, y = (rival, own) if player else (own, rival)
-        figure.add_scatter(x=x, y=y, mode="lines", name=f"{curve.player}'s best response", line_width=3)
-    if solution.congestion_boundary:
-        x, y = zip(*solution.congestion_boundary, strict=True)
         figure.add_scatter(
-            x=x, y=y, mode="markers", name="Edge of congestion", marker={"size": 3, "color": "#888"}
+            x=x, y=y, mode="lines", name=f"{curve.player}'s best response", line_color=PALETTE[player]
         )
     first, second = (player.strategy for player in solution.equilibria[0].players)
     x, y, chance = np.array(

@@ -56,20 +56,18 @@ def _show(result: "StudyResult") -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from poolco_lab.study import FIGURE_COLUMNS, FINDING_COLUMNS, figure_row, finding_row
+    from poolco_lab.study import tables
 
     console = Console(markup=False, highlight=False)
     console.print(result.title, style="bold")
     console.print(result.source)
     for section in result.sections:
         console.print(f"\n{section.title}", style="bold")
-        figures, findings = map(figure_row, section.figures), map(finding_row, section.findings)
-        for header, rows in ((FIGURE_COLUMNS, list(figures)), (FINDING_COLUMNS, list(findings))):
-            filled = [i for i in range(len(header)) if any(row[i] for row in rows)]
-            numbers = ("Computed", "Published")
-            columns = (Column(header[i], justify="right" if header[i] in numbers else "left") for i in filled)
+        for header, *rows in tables(section.figures, section.findings):
+            columns = (
+                Column(h, justify="right" if h in ("Computed", "Published") else "left") for h in header
+            )
             table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False)
             for row in rows:
-                table.add_row(*(row[i] for i in filled))
-            if rows:
-                console.print(table)
+                table.add_row(*row)
+            console.print(table)

@@ -102,4 +102,5 @@ def _frontier(decision: Decision, points: int) -> Floats:
     profit = decision.scanned.profit[order]
     efficient = order[profit > np.maximum.accumulate(np.append(-np.inf, profit[:-1]))]
     thinned = np.linspace(0, len(efficient) - 1, min(points, len(efficient))).round().astype(int)
-    return decision.grid[efficient[thinned]]
+    pairs: Floats = decision.grid[efficient[thinned]]
+    return pairs

@@ -71,7 +71,7 @@ def supply_of(units: Sequence[Unit], split: float | None = None, *, bounded: boo
     rows: list[tuple[float, float, float, float, bool]] = []
     for unit in units:
         firm_mw = unit.min_mw if bounded else 0.0
-        # With no capacity given the cost is quadratic, so any length of it gives the slope.
+        # With no capacity given the cost is quadratic, so any length makes one block, which is then opened.
         end_mw = firm_mw + 1000 if unit.max_mw is None else unit.max_mw
         split_mw = end_mw if split is None else max(split * end_mw, firm_mw)
         spans = (
@@ -79,10 +79,11 @@ def supply_of(units: Sequence[Unit], split: float | None = None, *, bounded: boo
             (firm_mw, split_mw, False, False),
             (split_mw, end_mw, False, True),
         )
+        slope = 2 * unit.cost.quadratic * unit.cost_factor
         blocks = [
-            (first * unit.cost_factor, (last - first) * unit.cost_factor / mw, mw if firm else 0, mw, upper)
+            (first * unit.cost_factor, slope, mw if firm else 0, mw, upper)
             for start, end, firm, upper in spans
-            for mw, first, last in marginal_pieces(unit.cost, start, end)
+            for mw, first, _ in marginal_pieces(unit.cost, start, end)
         ]
         if not bounded:
             blocks[0] = (*blocks[0][:2], -np.inf, *blocks[0][3:])
@@ -90,5 +91,10 @@ def supply_of(units: Sequence[Unit], split: float | None = None, *, bounded: boo
             blocks[-1] = (*blocks[-1][:3], np.inf, blocks[-1][4])
         rows += blocks
     b, c, low, high, is_upper = np.array(rows, dtype=np.float64).reshape(-1, 5).T
+    # Dividing by a slope that is all but flat would drown the moments in rounding: it is taken as a step.
+    limited = np.isfinite(high - low)
+    rise = c * np.where(limited, high, 0)
+    flat = limited & (rise < 1e-4 * np.maximum(np.abs(b), 1))
+    b, c = np.where(flat, b + rise / 2, b), np.where(flat, 0, c)
     constant = sum(unit.cost.constant * unit.cost_factor for unit in units)
     return Supply(b, c, low, high, is_upper > 0, constant)

@@ -45,7 +45,7 @@ def regrets(table: Floats, mix: Sequence[Floats]) -> list[float]:
 
 def _against_rivals(table: Floats, mix: Sequence[Floats], player: int) -> Floats:
     """The player's expected payoff from each of its strategies."""
-    payoff = np.moveaxis(table[player], player, 0)
+    payoff: Floats = np.moveaxis(table[player], player, 0)
     for rival in reversed(range(len(mix))):
         if rival != player:
             payoff = payoff @ mix[rival]
@@ -75,7 +75,7 @@ def _lemke_howson(table: Floats, dropped: int) -> Probabilities | None:
             first, second = (
                 np.bincount(b, t[:, -1], rows + columns) for b, t in zip(bases, tableaux, strict=True)
             )
-            return _normalised([first[:rows], second[rows:]])
+            return _normalised([first[:rows] * 1.0, second[rows:] * 1.0])
     return None
 
 

@@ -111,7 +111,7 @@ class MarkupMarket:
         bought = dispatch.mw[:, buys]
         paid, total = np.nansum(bought * dispatch.price[:, book.bus[buys]], axis=1), bought.sum(axis=1)
         price = np.divide(paid, total, out=np.full(len(mw), np.nan), where=total > TOLERANCE_MW)
-        congested = (np.abs(mw - dispatch.mw) > TOLERANCE_MW).any(axis=1)
+        congested = np.asarray((np.abs(mw - dispatch.mw) > TOLERANCE_MW).any(axis=1))
         for binding in (dispatch.line_price, dispatch.extras.get("interface_price")):
             if binding is not None:
                 congested |= (np.abs(binding) > 1e-6).any(axis=1)

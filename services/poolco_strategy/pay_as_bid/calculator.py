@@ -5,24 +5,32 @@ from typing import Literal
 
 import numpy as np
 
-from poolco.errors import InvalidInput
-from poolco.schemas.distributions import ForecastPrice, Stated
+from poolco.errors import InvalidInput, TooLarge
+from poolco.schemas.distributions import ForecastPrice, Mixture, Stated
 from poolco.schemas.pay_as_bid import AcceptanceRisk, PayAsBidOffer, PayAsBidRequest, PricedStep, ProfitPoint
 from poolco_core.arrays import Floats
 from poolco_strategy.forecaster import Forecaster
 from poolco_strategy.pay_as_bid.acceptance import Acceptance, acceptance
 from poolco_strategy.pay_as_bid.pricing import best_prices, margin
 
+_MOST_WORK = 30_000_000
+"""Probabilities looked up in one scan: a few seconds' worth."""
+
 
 def price_offer(request: PayAsBidRequest, forecaster: Forecaster) -> PayAsBidOffer:
     """Price each step by itself, never below its cost."""
-    odds = acceptance(_stated(request, forecaster))
+    stated = _stated(request, forecaster)
+    odds = acceptance(stated)
+    peaks = len(stated.components) if isinstance(stated, Mixture) else 1
+    if len(odds.landmarks) * peaks * len(request.steps) > _MOST_WORK:
+        detail = "This mixture has too many samples to price so many steps. Thin them, or give quantiles."
+        raise TooLarge("distribution_too_large", detail, "price")
     risks = [step.risk or request.risk or AcceptanceRisk() for step in request.steps]
     mw, cost = np.array([(step.mw, step.cost) for step in request.steps]).T
     least_accepted, weight = np.array([(r.min_acceptance or 0.0, r.risk_weight or 0.0) for r in risks]).T
     lowest, cap = np.maximum(cost, request.price_floor), np.full(len(cost), request.price_cap)
     safest = odds.highest_price(least_accepted)
-    _refuse_unreachable(request, odds, lowest, safest)
+    _refuse_unreachable(request, odds, lowest, least_accepted)
 
     neutral = best_prices(odds, cost, lowest, cap, np.zeros(len(cost)))
     price = best_prices(odds, cost, lowest, np.minimum(cap, safest), weight)
@@ -65,8 +73,9 @@ def _stated(request: PayAsBidRequest, forecaster: Forecaster) -> Stated:
     raise InvalidInput("unknown_interval", detail, "price.interval")
 
 
-def _refuse_unreachable(request: PayAsBidRequest, odds: Acceptance, lowest: Floats, safest: Floats) -> None:
-    for i in np.flatnonzero(safest < lowest - 1e-9):
+def _refuse_unreachable(request: PayAsBidRequest, odds: Acceptance, lowest: Floats, wanted: Floats) -> None:
+    reached = np.where(wanted < 1, odds.probability(lowest) >= wanted - 1e-12, lowest <= odds.certain_price)
+    for i in np.flatnonzero(~reached):
         step = request.steps[i]
         bound = "its cost" if step.cost >= request.price_floor else "the price floor"
         chance = odds.probability(lowest)[i]

@@ -100,7 +100,7 @@ class ConjectureRequest(Model):
             refuse("invalid_value", "A unit with no capacity has nothing to offer.", "max_mw")
         if self.split is not None and self.max_mw is None:
             refuse("missing_field", "A split is a share of capacity, so it needs `max_mw`.", "max_mw")
-        if self.cost.quadratic < 1e-12 and (self.max_mw is None or not self.bounded):
+        if self.cost.quadratic < 1e-9 and (self.max_mw is None or not self.bounded):
             detail = "With no quadratic cost, output would be infinite. Give `max_mw`, and keep `bounded`."
             refuse("unbounded_output", detail, "max_mw" if self.bounded else "bounded")
         return self

@@ -1,7 +1,7 @@
 name: ieee30
 description: >-
-  The live demo: the IEEE 30-bus system, congested at the daily peak. Five generators bid at cost,
-  and the sixth, G2, is yours.
+  The live demo: the IEEE 30-bus system, congested at the daily peak. Five generators are run by
+  different bidding agents, and the sixth, G2, is yours.
 rules:
   pricing: lmp
   disclosure_hours: 24
@@ -18,6 +18,12 @@ participants:
     resources:
       - {id: G2, kind: generator, bus: "2", max_mw: 80, cost: {linear: 1.75, quadratic: 0.0175},
          min_mvar: -20, max_mvar: 60}
+  # Each of these takes over the case's generator of the same name.
+  - {id: G1, agent: {strategy: game-theoretic, parameters: {max_markup: 1.3}}}
+  - {id: G3, agent: {strategy: conjecture, parameters: {max_markup: 1.3, min_days: 2}}}
+  - {id: G4, agent: {strategy: split-markup, parameters: {markup: 1.05, sensitivity: 0.05, min_days: 1}}}
+  - {id: G5, agent: {strategy: pay-as-bid, parameters: {min_days: 3}}}
+  - {id: G6, agent: {strategy: random, parameters: {max_markup: 1.1}}}
 series:
   # A made-up working day, from midnight.
   load:
