@@ -13,7 +13,7 @@ from poolco.schemas.strategy import AgentCheck, CheckedAgents
 from poolco_iso.change import CALLS, Change
 from poolco_iso.progress import step
 from poolco_iso.store import tables, turns
-from poolco_iso.store.auctions import next_to_close
+from poolco_iso.store.auctions import auctions, next_to_close
 from poolco_iso.store.keys import keys_of
 from poolco_iso.store.participants import ParticipantRow, participants, read_participant, seating
 from poolco_runtime.runtime import Runtime
@@ -52,16 +52,22 @@ def seat_agent(
     participants.update(db, row, **seating(agent, kinds))
     if agent:
         change.emit("agent.attached", participant=participant, strategy=agent.strategy)
-        change.runtime.signals.send(db, CALLS)
-    release(change, row)
+    update_calls(change, row)
     return row
 
 
-def release(change: Change, seat: ParticipantRow) -> None:
-    """Let the gates go that have called a participant which they no longer wait for."""
+def update_calls(change: Change, seat: ParticipantRow) -> None:
+    """Bring the calls already made into line with the kinds of auction that now wait for a participant."""
     for row in next_to_close(change.db, change.market):
-        if row.called_wall and row.kind not in seat.awaited:
+        if row.called_wall is None:
+            continue
+        if row.kind not in seat.awaited:
             turns.note_answer(change.db, row, seat.id)
+        elif row.deadline_wall is None:  # There was no one to call.
+            auctions.update(change.db, row, called_wall=None)
+        elif seat.attachment:
+            turns.set_turn(change.db, row, seat.id, turns.WAITING)
+            change.runtime.signals.send(change.db, CALLS)
     step(change)
 
 

@@ -9,8 +9,8 @@ from poolco.errors import NotFound, Unavailable
 from poolco_iso.change import WAKES, Change
 from poolco_iso.lifecycle import remove_market
 from poolco_iso.progress import step
-from poolco_iso.store.prepared import Prepared
 from poolco_iso.store.tables import markets
+from poolco_runtime.database import Prepared
 from poolco_runtime.logs import log
 from poolco_runtime.runtime import Runtime
 

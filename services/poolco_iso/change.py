@@ -1,7 +1,6 @@
 """A change to one market: it holds the market's lock, and its events commit with it."""
 
 import time
-from functools import cached_property
 from types import TracebackType
 from typing import Any, Self
 
@@ -53,7 +52,7 @@ class Change:
     def now(self) -> float:
         return self.state.now(self.wall)
 
-    @cached_property
+    @property
     def definition(self) -> Definition:
         return read_definition(self.db, self.market, self.state.revision)
 
@@ -82,7 +81,6 @@ class Change:
         # Definitions are cached by revision, so the number of one that was rolled back must not come again.
         self.state.revision = max(self.state.revision + 1, time.time_ns() // 1000)
         add_amendment(self.db, self.market, self.state.revision, amendment)
-        vars(self).pop("definition", None)
 
     def set_clock(self, reading: float) -> None:
         """A running clock goes on from there."""

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -15,9 +16,9 @@ from poolco_core.market import seed_for
 from poolco_iso.change import Change
 from poolco_iso.store import tables
 from poolco_iso.store.participants import participants
-from poolco_iso.store.prepared import Prepared, Rows, matching
 from poolco_iso.store.recent import Recent
-from poolco_runtime.database import after_commit
+from poolco_iso.store.rows import Rows
+from poolco_runtime.database import Prepared, after_commit, matching
 from poolco_runtime.runtime import Runtime
 from poolco_runtime.web import Call
 
@@ -95,7 +96,8 @@ async def intercept(call: Call, respond: Callable[[], Awaitable[Response]]) -> R
     response = await respond()
     if fault.kind == "lost-acknowledgement":
         raise _NoAnswer("gateway_timeout", "A scripted fault: the answer was lost on its way back.")
-    await asyncio.sleep(fault.delay_seconds)
+    with suppress(TimeoutError):
+        await asyncio.wait_for(call.runtime.stopping.wait(), fault.delay_seconds)
     return response
 
 

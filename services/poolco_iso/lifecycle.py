@@ -20,7 +20,7 @@ from poolco_iso.change import Change, log_of
 from poolco_iso.faults import add_fault
 from poolco_iso.jobs import job_prefix
 from poolco_iso.progress import step
-from poolco_iso.store.definitions import Amendment, Definition, remember
+from poolco_iso.store.definitions import Amendment, remember
 from poolco_iso.store.keys import issue_keys
 from poolco_iso.store.markets import MarketRow, delete_market, instant, markets
 from poolco_iso.store.participants import ParticipantRow, participants, seating
@@ -53,9 +53,7 @@ def create_market(
     markets.add(db, [state])
     with Change(runtime, db, state.id) as change:
         change.amend(Amendment(scenario=scenario))
-        vars(remember(Definition(state.id, change.state.revision, scenario, market.timeline)))["market"] = (
-            market
-        )
+        remember(state.id, change.state.revision, market)
         change.emit("market.created", name=scenario.name)
         seats = _seat(change, scenario.participants, awaited, 0)
         for fault in scenario.faults:

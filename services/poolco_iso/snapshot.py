@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import cached_property
 from typing import TypeVar
 
 import sqlalchemy as sa
@@ -25,7 +24,7 @@ class Snapshot:
         self.wall = time.time()
         self.now = self.state.now(self.wall)
 
-    @cached_property
+    @property
     def definition(self) -> Definition:
         return read_definition(self.db, self.id, self.state.revision)
 

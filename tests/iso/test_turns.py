@@ -115,6 +115,16 @@ def test_a_gate_lets_go_of_a_client_that_stops_asking(open_market):
     assert venue.events("agent.late") == []
 
 
+@pytest.mark.parametrize("awaited", [(), ("day-ahead",)])
+def test_an_agent_attached_after_the_call_is_called_too(open_market, awaited):
+    venue = open_market(varied(ONE_NODE, rules=PATIENT))
+    await_(venue, "east", *awaited)
+    ok(venue.post("/clock/resume", {"speed": 100}))
+    ok(venue.send("PUT", "/participants/west/agent", {"strategy": "truthful"}))
+    eventually(lambda: venue.items(f"{AUCTION}/bids", by="west"))
+    assert venue.get(AUCTION)["status"] == "open"
+
+
 def test_a_wall_clock_calls_ahead_of_the_gate_and_closes_without_an_answer(open_market):
     venue = open_market(varied(ONE_NODE, rules=PATIENT))
     await_(venue, "west", "day-ahead")

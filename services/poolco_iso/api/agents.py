@@ -16,7 +16,7 @@ from poolco_iso.change import CALLS
 from poolco_iso.feed import KEEP_ALIVE, frame
 from poolco_iso.store import tables
 from poolco_iso.store.keys import issue_keys
-from poolco_iso.store.markets import read_market
+from poolco_iso.store.markets import markets
 from poolco_iso.store.participants import ParticipantRow, participants
 from poolco_runtime.paging import Paging, paginate
 from poolco_runtime.runtime import Runtime
@@ -56,7 +56,7 @@ async def issue_agent_keys(call: Call, request: AgentKeysRequest) -> Response:
             sa.select(_seats.market).where(wanted).distinct().order_by(_seats.market)
         ).all():
             # Under the lock, no agent can be removed between being found here and getting its key.
-            read_market(db, market, lock=True)
+            markets.get(db, lock=True, id=market)
             seats = db.execute(
                 sa.select(_seats.id, _seats.attachment).where(wanted, _seats.market == market)
             ).all()

@@ -84,7 +84,7 @@ class Order:
     def _check_from_memory(self) -> tuple[Auction, list[Side]] | None:
         """Passes the usual bid with no read. A refusal is left to `_check`, as memory may be out of date."""
         definition = remembered(self.market)
-        if definition is None or self.auction in ALIASES:
+        if definition is None or not definition.is_indexed or self.auction in ALIASES:
             return None
         try:
             auction = definition.timeline.auction(self.auction)

@@ -83,7 +83,7 @@ async def set_awaited(call: Call, market: str, participant: str, awaited: Awaite
     def work(change: Change) -> ParticipantDetail:
         row = read_participant(change.db, market, participant)
         participants.update(change.db, row, **awaiting(awaited.kinds))
-        agents.release(change, row)
+        agents.update_calls(change, row)
         return _detail(change.definition, row)
 
     return await commit(call, market, work)

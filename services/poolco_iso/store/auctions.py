@@ -9,7 +9,8 @@ from poolco.schemas.base import AuctionKind
 from poolco.schemas.results import Auction, AuctionStatus
 from poolco_core.market.timeline import Timeline
 from poolco_iso.store import tables
-from poolco_iso.store.prepared import Prepared, Rows, matching
+from poolco_iso.store.rows import Rows
+from poolco_runtime.database import Prepared, matching
 
 KINDS: tuple[AuctionKind, ...] = ("day-ahead", "real-time")
 _LATEST = {"latest": KINDS, "latest-day-ahead": KINDS[:1], "latest-real-time": KINDS[1:]}

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from poolco.schemas.bids import PlacedBid
 from poolco_iso.store import tables
-from poolco_iso.store.prepared import Prepared, matching
+from poolco_runtime.database import Prepared, matching
 
 Unit = tuple[str, str]
 """A resource and a side."""

@@ -57,11 +57,16 @@ class Definition:
         return Market(self.scenario)
 
     @property
+    def is_indexed(self) -> bool:
+        """Whether `market` is there already. Building a large one takes too long for the event loop."""
+        return "market" in vars(self)
+
+    @property
     def size(self) -> int:
         """Roughly, how many objects it holds."""
         network = self.scenario.network
         values = sum(len(series.values) for series in self.scenario.series.values())
-        return 100 + len(self.scenario.participants) + len(getattr(network, "lines", ())) + values // 50
+        return 400 + len(self.scenario.participants) + len(getattr(network, "lines", ())) + values // 50
 
 
 _newest = Recent[Definition](200_000)
@@ -73,8 +78,11 @@ def remembered(market: str) -> Definition | None:
     return _newest.get(market)
 
 
-def remember(definition: Definition) -> Definition:
-    return _newest.put(definition.id, definition, definition.size)
+def remember(id: str, revision: int, market: Market) -> None:
+    """Keep a market that has just been built."""
+    definition = Definition(id, revision, market.scenario, market.timeline)
+    vars(definition)["market"] = market
+    _newest.put(id, definition, definition.size)
 
 
 def read_definition(db: sa.Connection, market: str, revision: int) -> Definition:
@@ -84,7 +92,8 @@ def read_definition(db: sa.Connection, market: str, revision: int) -> Definition
     if newest and newest.revision > revision:
         older = _older.get((market, revision)) or _load(db, market, revision, None)
         return _older.put((market, revision), older, older.size)
-    return remember(_load(db, market, revision, newest))
+    newest = _load(db, market, revision, newest)
+    return _newest.put(market, newest, newest.size)
 
 
 def read_amendments(db: sa.Connection, market: str, first: int, last: int) -> dict[int, str]:

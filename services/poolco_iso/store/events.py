@@ -5,8 +5,8 @@ from pydantic_core import from_json
 
 from poolco.schemas.events import Event
 from poolco_iso.store.markets import instant
-from poolco_iso.store.prepared import Prepared
 from poolco_iso.store.tables import events
+from poolco_runtime.database import Prepared
 
 append_events = Prepared(events.insert()).many
 

@@ -12,8 +12,8 @@ from poolco.schemas.markets import HistoryPoint, LineCongestion
 from poolco_core.market import Market, Outcome, clearing_of, costs_of, totals_of
 from poolco_core.results import published
 from poolco_iso.store.markets import instant
-from poolco_iso.store.prepared import Prepared, matching
 from poolco_iso.store.tables import history, participants
+from poolco_runtime.database import Prepared, matching
 
 _PRICE = np.dtype("<f8")
 _ADD = Prepared(history.insert())

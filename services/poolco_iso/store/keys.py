@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from poolco.errors import NotFound
 from poolco.schemas.markets import Invitation, IssuedKey
 from poolco_iso.store.markets import instant
-from poolco_iso.store.prepared import Prepared, matching
 from poolco_iso.store.tables import invitations, keys
+from poolco_runtime.database import Prepared, matching
 from poolco_runtime.keys import Principal, digest, new_key
 
 _ADD = Prepared(keys.insert())

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from poolco.errors import NotFound
 from poolco_iso.store import tables
-from poolco_iso.store.prepared import Rows
+from poolco_iso.store.rows import Rows
 
 END_OF_TIME = datetime(3000, 1, 1, tzinfo=UTC).timestamp()
 

@@ -9,9 +9,9 @@ from poolco_core.arrays import Floats
 from poolco_core.market import Outcome, awarded_mw, from_bytes
 from poolco_iso.store.auctions import AuctionRow, auctions, not_open_yet
 from poolco_iso.store.definitions import Definition
-from poolco_iso.store.prepared import Prepared, matching
 from poolco_iso.store.recent import Recent
 from poolco_iso.store.tables import outcomes
+from poolco_runtime.database import Prepared, matching
 
 _ADD = Prepared(outcomes.insert())
 _READ = Prepared(sa.select(outcomes.c.body).where(matching(outcomes, "market", "auction", "round")))

@@ -12,7 +12,7 @@ from poolco.schemas.base import AuctionKind
 from poolco.schemas.markets import Attachment
 from poolco.schemas.resources import Agent
 from poolco_iso.store import tables
-from poolco_iso.store.prepared import Rows
+from poolco_iso.store.rows import Rows
 
 AWAITED: dict[AuctionKind, str] = {"day-ahead": "awaited_day_ahead", "real-time": "awaited_real_time"}
 """The column that says whether gates of each kind wait for the participant."""

@@ -4,9 +4,8 @@ import sqlalchemy as sa
 
 from poolco_iso.store.auctions import AuctionRow
 from poolco_iso.store.participants import AWAITED
-from poolco_iso.store.prepared import Prepared, matching
 from poolco_iso.store.tables import bids, participants, turns
-from poolco_runtime.database import insert
+from poolco_runtime.database import Prepared, insert, matching
 
 WAITING, ANSWERED, FAILED = "waiting", "answered", "failed"
 

@@ -1,50 +1,15 @@
-"""Statements on the path of a bid or a gate, where SQLAlchemy would cost ten times what SQLite does."""
+"""Tables whose rows are plain dataclasses, read and written by prepared statements."""
 
-import sqlite3
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from functools import cache
 from typing import Any, Generic, TypeVar, cast
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import sqlite
+
+from poolco_runtime.database import Prepared, matching
 
 Row = TypeVar("Row")
-
-
-def matching(table: sa.Table, *names: str) -> sa.ColumnElement[bool]:
-    """Each named column equals a parameter: `at_market` for `market`, since SET reserves the bare name."""
-    return sa.and_(*(table.c[name] == sa.bindparam(f"at_{name}") for name in names))
-
-
-class Prepared:
-    """Compiled once and handed straight to SQLite. On PostgreSQL it is an ordinary statement."""
-
-    def __init__(self, statement: sa.Select[*tuple[Any, ...]] | sa.Insert | sa.Update | sa.Delete) -> None:
-        self._statement = statement
-        compiled = statement.compile(dialect=sqlite.dialect(paramstyle="named"))
-        self._sql = str(compiled)
-        self._constants = {
-            name: value for name, value in (compiled.params or {}).items() if value is not None
-        }
-
-    def __call__(self, db: sa.Connection, **values: Any) -> Sequence[Sequence[Any]]:
-        if driver := _sqlite(db):
-            return driver.execute(self._sql, self._constants | values).fetchall()
-        result = db.execute(self._statement, values)
-        return result.all() if result.returns_rows else ()
-
-    def many(self, db: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
-        if not rows:
-            return
-        if driver := _sqlite(db):
-            driver.executemany(self._sql, [{**self._constants, **row} for row in rows])
-        else:
-            db.execute(self._statement, rows)
-
-
-def _sqlite(db: sa.Connection) -> sqlite3.Connection | None:
-    return cast(sqlite3.Connection, db.connection.dbapi_connection) if db.dialect.name == "sqlite" else None
 
 
 class Rows(Generic[Row]):

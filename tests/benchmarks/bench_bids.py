@@ -1,0 +1,181 @@
+"""Authenticated, validated, durable bids of ten segments, beside an empty FastAPI route."""
+
+import statistics
+import sys
+import tempfile
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import httpx
+import numpy as np
+import psutil
+
+from poolco_sandbox.scenarios import find
+from tests.benchmarks.hammer import hammer, request
+from tests.benchmarks.measure import duration, print_table
+from tests.iso.markets import CLOCK, Venue, ok
+from tests.system.endpoint import eventually
+from tests.system.processes import Postgres, Process, free_port
+from tests.system.stacks import Distributed, Embedded
+
+CONNECTIONS, SECONDS, REPEATS = 64, 2, 3
+SEGMENTS = [{"mw": 10, "price": 20 + n} for n in range(10)]
+
+
+class Crowd(Venue):
+    """A market with a generator for each connection, and spectators to hold streams open."""
+
+    def __init__(self, http, spectators=0):
+        crowd = {"id": "p", "count": CONNECTIONS, "kind": "generator", "max_mw": 100}
+        watching = [{"id": f"s-{n}"} for n in range(spectators)]
+        rules = {"real_time": "none"}
+        super().__init__(
+            http, {"clock": CLOCK, "rules": rules, "participants": watching, "populations": [crowd]}
+        )
+
+    def bids(self):
+        path = f"/v1/markets/{self.id}/auctions/{self.get('/auctions/day-ahead')['id']}/bids"
+        names = [f"p-{n + 1}" for n in range(CONNECTIONS)]
+        return [request("POST", path, self.keys[n], {"resource": n, "segments": SEGMENTS}) for n in names]
+
+    def streams(self, count):
+        """Each bidder follows its own events, and spectators make up the number."""
+        path = f"/v1/markets/{self.id}/events/stream?cursor=now"
+        names = sorted(self.keys)[:count]
+        return [request("GET", path, self.keys[name]) for name in names]
+
+    def versions(self):
+        return sum(bid["version"] for bid in self.items("/auctions/day-ahead/bids"))
+
+
+def rate(server, requests, crowd=None, **options):
+    """Requests a second, and the server's processor time for each. Every acknowledged bid must be held."""
+    process, before = psutil.Process(server.popen.pid), crowd.versions() if crowd else 0
+    warm_up = hammer(server.url, requests, 0.5, **options)
+    started = sum(process.cpu_times()[:2])
+    loads = [hammer(server.url, requests, SECONDS, **options) for _ in range(REPEATS)]
+    count = sum(len(load.latencies) for load in loads)
+    cpu = (sum(process.cpu_times()[:2]) - started) / count
+    assert crowd is None or crowd.versions() - before == count + len(warm_up.latencies)
+    return statistics.median(load.rate for load in loads), cpu
+
+
+def empty_route(folder):
+    port = free_port()
+    command = [
+        sys.executable,
+        "-m",
+        "uvicorn",
+        "tests.benchmarks.hammer:empty",
+        "--port",
+        port,
+        "--no-access-log",
+    ]
+    with Process(command, folder / "empty.log") as server:
+        server.url = f"http://127.0.0.1:{port}"
+        eventually(lambda: httpx.post(f"{server.url}/bids", trust_env=False).is_success)
+        return rate(
+            server, [request("POST", "/bids", "key", {"resource": "p-1", "segments": SEGMENTS})] * CONNECTIONS
+        )
+
+
+def on_sqlite(sandbox, http):
+    crowd = Crowd(http, spectators=1000 - CONNECTIONS)
+    yield "SQLite", rate(sandbox, crowd.bids(), crowd)
+    yield "SQLite, with Idempotency-Key", rate(sandbox, crowd.bids(), crowd, idempotent=True)
+    for count in (100, 1000):
+        yield (
+            f"SQLite, {count:,} open streams",
+            rate(sandbox, crowd.bids(), crowd, listeners=crowd.streams(count)),
+        )
+    for name in crowd.keys.keys() - {f"s-{n}" for n in range(1000)}:
+        ok(crowd.post("/standing-bids/day-ahead", {"resource": name, "segments": SEGMENTS}, by=name), 201)
+    for days in (30, 300):
+        crowd.advance((datetime(2025, 5, 31, tzinfo=UTC) + timedelta(days=days)).isoformat())
+        yield f"SQLite, after {days} days and all the bids above", rate(sandbox, crowd.bids(), crowd)
+
+
+@contextmanager
+def kept_busy(http):
+    """IEEE 118 clears one auction after another while a forecasting model is trained, again and again."""
+    scenario = find("ieee118").model_dump(mode="json")
+    clearing = Venue(http, scenario)
+    clearing.advance()
+    for participant in clearing.items("/participants"):
+        for bid in clearing.items("/auctions/latest/bids", participant=participant["id"]):
+            standing = {name: bid[name] for name in ("resource", "segments")}
+            ok(clearing.post("/standing-bids/day-ahead", standing, by=participant["id"]), 201)
+        ok(clearing.send("DELETE", f"/participants/{participant['id']}/agent"), 204)
+
+    hours = np.arange(24 * 730)
+    price = 30 + 10 * np.sin(hours * np.pi / 12) + np.random.default_rng(0).normal(0, 3, len(hours))
+    times = [(datetime(2023, 1, 1, tzinfo=UTC) + timedelta(hours=n)).isoformat() for n in hours.tolist()]
+    data = ok(
+        http.post(
+            "/v1/forecasting/datasets",
+            json={"history": {"time": times, "columns": {"price": price.tolist()}}},
+        ),
+        201,
+    )
+    jobs = [
+        http.post("/v1/forecasting/models", json={"dataset": data["id"]}).headers["location"]
+        for _ in range(40)
+    ]
+    eventually(lambda: ok(http.get(jobs[0]))["status"] != "queued")
+    advance = clearing.start_advance("2026-06-01T00:00:00Z")
+    yield
+    assert clearing.get(advance)["status"] == "running", "The clearing ended before the measurement did."
+    assert ok(http.get(jobs[-1]))["status"] in ("queued", "running"), (
+        "The training ended before the measurement did."
+    )
+    ok(clearing.post("/clock/pause"))
+    for job in jobs:
+        ok(http.post(f"{job}/cancel"))
+
+
+def latencies(sandbox, http):
+    """Eight bidders, who each pause 20 ms between bids, and sixty-four who never pause."""
+    bids = Crowd(http).bids()
+    loads = {"8 connections, paced": (bids[:8], 0.02), "64 connections, flat out": (bids, 0)}
+
+    def p99():
+        return [
+            hammer(sandbox.url, requests, 3 * SECONDS, pause=pause).p99 for requests, pause in loads.values()
+        ]
+
+    idle = p99()
+    with kept_busy(http):
+        busy = p99()
+    return [
+        [name, duration(a), duration(b), f"{b / a:.2f} ×", f"2 × {'met' if b <= 2 * a else 'MISSED'}"]
+        for name, a, b in zip(loads, idle, busy, strict=True)
+    ]
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        rates = {"An empty FastAPI route": empty_route(folder)}
+        with Embedded(folder) as sandbox, sandbox.http() as http:
+            rates.update(on_sqlite(sandbox, http))
+            delays = latencies(sandbox, http)
+        with (
+            Postgres() as postgres,
+            Distributed(folder, postgres.create_database(), ["iso"], workers=0) as stack,
+            stack.http() as http,
+        ):
+            crowd = Crowd(http)
+            rates["PostgreSQL"] = rate(stack.parts["iso"], crowd.bids(), crowd)
+
+    most = rates["An empty FastAPI route"][0]
+    rows = [[case, f"{r:,.0f}", f"{r / most:.0%}", duration(cpu)] for case, (r, cpu) in rates.items()]
+    title = f"Bids at {CONNECTIONS} connections (on SQLite: target 30 %, aim 60 %)"
+    print_table(title, ["Case", "A second", "Of the empty route", "Server CPU each"], rows)
+    print_table(
+        "Bid latency, 99th percentile", ["Load", "Idle", "Clearing and training", "Ratio", "Target"], delays
+    )
+
+
+if __name__ == "__main__":
+    main()
