@@ -55,8 +55,16 @@ def ac_dispatch(book: Book, grid: Grid, reactive: Reactive, floor: float, cap: f
     low_mvar, high_mvar = reactive.range_mvar(book, grid)
     mvar = reactive.fixed_mvar(book, grid, idle_mw)
 
-    solutions, delivery = [], np.empty((book.intervals, buses))
+    solutions: list[Solution] = []
+    delivery = np.empty((book.intervals, buses))
+    tables = (program.width, program.cost, program.slope, program.firm, program.injection_mw)
+    problems = np.hstack([*tables, live, mvar, low_mvar, high_mvar])
+    first_like: dict[bytes, int] = {}
     for t in range(book.intervals):
+        if (same := first_like.setdefault(problems[t].tobytes(), t)) < t:
+            solutions.append(solutions[same])
+            delivery[t] = delivery[same]
+            continue
         low, high = low_mvar[t] / base_mva, high_mvar[t] / base_mva
         interval = _Interval(grid, program.take(slice(t, t + 1)), live[t], mvar[t], low, high)
         solution = interval.solve(model, floor, cap)

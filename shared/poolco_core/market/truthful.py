@@ -58,7 +58,9 @@ def truthful_book(
     return replace(book, terms=_terms(market, auction, bidding, length_mw, start_mw))
 
 
-def _terms(market: Market, auction: Auction, bidding: Bools, length_mw: Floats, start_mw: Floats) -> dict[str, Floats]:
+def _terms(
+    market: Market, auction: Auction, bidding: Bools, length_mw: Floats, start_mw: Floats
+) -> dict[str, Floats]:
     now, rules = conditions(market, auction), market.rules
     terms = {EMPTY: np.where(bidding & (length_mw <= start_mw), 1.0, np.nan)}
     if rules.commitment or rules.reserves:
@@ -70,6 +72,6 @@ def _terms(market: Market, auction: Auction, bidding: Bools, length_mw: Floats, 
             terms["startup_cost"] = thermal * startup
             terms["no_load_cost"] = thermal * np.maximum(now.cost_factor * no_load, 0)
         for product in rules.reserves:
-            terms[f"reserve_mw:{product.id}"] = thermal * now.available_mw
+            terms[f"reserve_mw:{product.id}"] = thermal * length_mw
             terms[f"reserve_price:{product.id}"] = thermal * 0
     return {name: values for name, values in terms.items() if not np.isnan(values).all()}
