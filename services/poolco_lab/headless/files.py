@@ -10,13 +10,14 @@ from typing import TextIO
 
 from poolco.formats.export import csv_lines
 from poolco.formats.scenarios import save_scenario
+from poolco.schemas.lab import RunResult
 from poolco_core.market import Market, Outcome, statements_of
 from poolco_core.market.tables import COLUMNS, STATEMENT_COLUMNS, statement_rows, table_rows
-from poolco_lab.headless.charts import report_of_run
+from poolco_lab.headless.report import report_of_run
 from poolco_lab.headless.summary import Summary
 
 
-def write_run(market: Market, outcomes: Iterable[Outcome], folder: Path) -> Summary:
+def write_run(market: Market, outcomes: Iterable[Outcome], folder: Path) -> RunResult:
     """Running the folder's `scenario.json` gives the same tables again."""
     folder.mkdir(parents=True, exist_ok=True)
     save_scenario(market.scenario, folder / "scenario.json")
@@ -39,5 +40,6 @@ def write_run(market: Market, outcomes: Iterable[Outcome], folder: Path) -> Summ
             if len(days[day]) > len(market.timeline.real_time(day)):
                 rows = statement_rows(statements_of(market, day, days.pop(day)))
                 files["statements"].writelines(islice(csv_lines((), rows), 1, None))
-    report_of_run(summary).write(folder / "report.html")
-    return summary
+    result = summary.result()
+    report_of_run(result).write(folder / "report.html")
+    return result

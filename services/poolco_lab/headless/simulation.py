@@ -1,9 +1,11 @@
 """Steps a scenario from gate to gate, by the same rules as the ISO."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import reduce
+
+from pydantic import TypeAdapter
 
 from poolco.errors import Conflict, PoolcoError, SolverFailed
 from poolco.formats.expand import expand
@@ -17,10 +19,14 @@ from poolco.strategy import Strategy
 from poolco_core.market import Market, Outcome, awarded_mw, build_book, check_bid, run_auction, view_of
 from poolco_core.market.bids import overlaid
 from poolco_lab.forecaster import LocalForecaster
-from poolco_lab.headless.crowds import CROWDS
+from poolco_lab.headless.crowds import CROWDS, Crowd
 from poolco_lab.headless.seat import Seat
 
 DEFAULT_DAYS = 7
+_BIDS = TypeAdapter(tuple[Bid, ...])
+
+OnFault = Callable[[str, Exception], Strategy | None]
+"""Told whose strategy failed, and how. It answers with the strategy that takes over, or None for a pass."""
 
 
 class Simulation:
@@ -31,7 +37,8 @@ class Simulation:
             print(outcome.auction.id, profits_of(simulation.market, outcome))
 
     `strategies` take the place of the scenario's agents; None leaves a seat for bids passed to `step`.
-    A strategy's exception, or its refused bid, stops the run: here there is a person to tell.
+    A strategy's exception, or its refused bid, stops the run unless `on_fault` deals with it.
+    A `remote` agent is called only at `strategy_hosts`, a list with commas between.
     """
 
     def __init__(
@@ -41,6 +48,8 @@ class Simulation:
         seed: int | None = None,
         days: int | None = None,
         strategies: Mapping[str, Strategy | None] | None = None,
+        on_fault: OnFault | None = None,
+        strategy_hosts: str = "",
     ) -> None:
         days = (scenario.clock.days or DEFAULT_DAYS) if days is None else days
         clock = Clock.model_validate({**dict(scenario.clock), "days": days})
@@ -48,7 +57,8 @@ class Simulation:
             update={"clock": clock, "seed": scenario.seed if seed is None else seed}
         )
         self.market = Market(expand(scenario, datetime.now(UTC).date()))
-        self._take_seats(strategies or {})
+        self._on_fault = on_fault
+        self._take_seats(strategies or {}, strategy_hosts)
         self._gates = self.market.timeline.gates()
         self.auction: Auction | None = next(self._gates)
         """The auction, and the round of it, that the next step clears; None once the run is over."""
@@ -62,6 +72,10 @@ class Simulation:
             outcome = self.step()
             if self._last_round is None:
                 yield outcome
+
+    def auction_count(self) -> int:
+        """How many auctions the whole run has."""
+        return sum(1 for _ in self.market.timeline.gates())
 
     def view(self, participant: str) -> View:
         """What the participant knows as it bids in the next step."""
@@ -82,9 +96,7 @@ class Simulation:
         day_ahead, previous = self._earlier(auction)
         given = [bid for name, own in (bids or {}).items() for bid in self._checked(name, own, day_ahead)]
         for seat in self._seats:
-            if auction.kind in seat.strategy.auctions:
-                played = seat.strategy.play(seat.turn(self.view(seat.participant)))
-                self._bids += self._checked(seat.participant, played, day_ahead)
+            self._bids += self._played(seat, day_ahead)
         self._bids += given
         books = [book for crowd in self._crowds if (book := crowd.bid(auction, day_ahead)) is not None]
         if self._bids or not books:
@@ -104,7 +116,7 @@ class Simulation:
             self.auction = auction.model_copy(update={"round": auction.round + 1})
         return outcome
 
-    def _take_seats(self, strategies: Mapping[str, Strategy | None]) -> None:
+    def _take_seats(self, strategies: Mapping[str, Strategy | None], strategy_hosts: str) -> None:
         for name in strategies:
             self.market.participant(name)
         self._seats: list[Seat] = []
@@ -116,15 +128,29 @@ class Simulation:
                 strategy = strategies.get(name)
             else:
                 try:
-                    strategy = create_strategy(agent, forecaster=forecaster)
+                    strategy = create_strategy(agent, forecaster=forecaster, strategy_hosts=strategy_hosts)
                 except PoolcoError as error:
                     raise error.within(f"participants[{p}].agent") from None
-                if agent.strategy in CROWDS:
+                if agent.strategy in CROWDS and CROWDS[agent.strategy].admits(participant):
                     crowds[agent.strategy][name] = strategy
                     continue
             if strategy is not None:
                 self._seats.append(Seat(self.market, name, strategy))
-        self._crowds = [CROWDS[name](self.market, members) for name, members in crowds.items()]
+        self._crowds: list[Crowd] = [CROWDS[name](self.market, members) for name, members in crowds.items()]
+
+    def _played(self, seat: Seat, day_ahead: Outcome | None) -> Sequence[Bid]:
+        if self._next().kind not in seat.strategy.auctions:
+            return ()
+        turn = seat.turn(self.view(seat.participant))
+        try:
+            return self._checked(seat.participant, _BIDS.validate_python(seat.strategy.play(turn)), day_ahead)
+        except Exception as error:
+            if self._on_fault is None:
+                raise
+            if (successor := self._on_fault(seat.participant, error)) is None:
+                return ()
+        seat.strategy = successor
+        return self._played(seat, day_ahead)
 
     def _next(self) -> Auction:
         if self.auction is None:
@@ -135,9 +161,8 @@ class Simulation:
         """The outcomes of the same day's day-ahead auction, and of the auction before this one."""
         timeline = self.market.timeline
         previous = timeline.previous(auction)
-        return self._settled.get(timeline.day_ahead_of(auction).id), self._settled[
-            previous.id
-        ] if previous else None
+        day_ahead = self._settled.get(timeline.day_ahead_of(auction).id)
+        return day_ahead, self._settled[previous.id] if previous else None
 
     def _checked(self, participant: str, bids: Sequence[Bid], day_ahead: Outcome | None) -> Sequence[Bid]:
         auction = self._next()

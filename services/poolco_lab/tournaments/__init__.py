@@ -1,0 +1,1 @@
+"""Tournaments among strategies, and among market rules."""
