@@ -31,6 +31,7 @@ def follow_clearing(change: Change) -> list[AuctionRow]:
         alive = job is not None and job.status in ("queued", "running")
         if alive and row.status == "failed":
             auctions.update(change.db, row, status="clearing", detail=None)
+            change.emit("auction.retried", row.id)
         elif not alive and row.status == "clearing":
             detail = job.error.detail if job and job.error else "Its job was cancelled."
             auctions.update(change.db, row, status="failed", detail=detail)

@@ -53,6 +53,7 @@ def test_a_failed_auction_can_be_retried(http, failed, through):
     )
     failed.advance(hour(0))
     assert failed.prices() == [30] * 24
+    assert [len(failed.events(f"auction.{name}")) for name in ("failed", "settled")] == [1, 1]
     assert refusal(failed.post(f"{AUCTION}/retry"))[:2] == (409, "not_failed")
 
 

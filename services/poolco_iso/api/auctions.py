@@ -107,6 +107,7 @@ async def retry_auction(call: Call, market: str, auction: AuctionName) -> Respon
     def work(change: Change) -> Auction:
         row = _failed(change, auction)
         auctions.update(change.db, row, status="clearing", detail=None, revision=change.state.revision)
+        change.emit("auction.retried", row.id)
         step(change)
         return row.describe(change.definition.timeline)
 
