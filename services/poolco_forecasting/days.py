@@ -102,6 +102,8 @@ def arrange(table: TimeTable, subject: Subject, start: date, end: date, *, scree
     actual = cut(target)
     _check_target(target, actual[:before], start)
     columns, notes = {name: cut(name) for name in (*known, *others)}, list(table.notes)
+    if table.utc and table.timezone is None and (table.local == table.times).all():
+        notes.append("Days are taken to begin at midnight UTC. The option `timezone` sets the market's own.")
     for name in list(columns):
         seen = columns[name][:before][~np.isnan(columns[name][:before])]
         if len(seen) and (np.ptp(seen) > 0 or not screen):
@@ -118,10 +120,10 @@ def arrange(table: TimeTable, subject: Subject, start: date, end: date, *, scree
             f"Of the other columns, those used are {', '.join(map(quote, lagged))}; `inputs` chooses."
         )
     known = [name for name in known if name in columns]
-    last = min((span(table, target)[1] - first).days, len(actual) - 2)
-    if np.isnan(actual[: last + 1]).any() or any(
-        np.isnan(columns[n][:last]).any() for n in (*known, *lagged)
-    ):
+    # The last day's known values are read unless the day is wholly blank, as it is after a model's training.
+    ahead_until = len(actual) - all(np.isnan(v[-1]).all() for v in [actual] + [columns[n] for n in known])
+    read = [actual[:-1], *(columns[n][:ahead_until] for n in known), *(columns[n][:-1] for n in lagged)]
+    if any(np.isnan(values).any() for values in read):
         notes.append(
             "An input that is missing, or falls in an hour that the clock skips, is estimated from the rest "
             "of its day and the day before. No such estimate is learned from as a target, or scored."

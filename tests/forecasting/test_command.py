@@ -101,6 +101,13 @@ def test_since_and_until_are_the_same_as_cutting_the_file(file):
     assert result == backtest(file, "--target=price")
 
 
+def test_a_file_in_utc_says_whose_midnight_begins_the_day(file):
+    file.write_text(file.read_text().replace(":00:00", ":00:00Z"))
+    assert "midnight UTC" in backtest(file, "--target=price")["notes"][0]
+    in_tokyo = backtest(file, "--target=price", "--timezone=Asia/Tokyo")
+    assert in_tokyo["time"][0] == "2025-01-16T15:00:00Z"
+
+
 def test_hours_across_the_top_take_the_targets_name(file):
     days = np.reshape([row[1] for row in rows(file)[1:]], (12, 24))
     expected = backtest(file, "--target=price", "--no-inputs")["runs"]

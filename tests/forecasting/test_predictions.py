@@ -91,6 +91,14 @@ def test_a_known_column_must_reach_the_forecast_day():
         predict(market(8), WITH_LOAD, "quick", Wanted())
 
 
+def test_a_gap_in_the_forecast_days_known_values_is_noted():
+    table = up_to(market(8), 7)
+    assert predict(table, WITH_LOAD, "quick", Wanted()).notes == ()
+    assert train(market(8), WITH_LOAD, "quick").notes == ()
+    table["load"][-3] = np.nan
+    assert "An input that is missing" in predict(table, WITH_LOAD, "quick", Wanted()).notes[0]
+
+
 def test_a_day_beyond_the_next_comes_with_a_warning_and_a_far_one_is_refused():
     forecast = predict(market(8), Subject(), "quick", Wanted(day=date(2025, 1, 17)))
     assert "last value before 2025-01-17 is on 2025-01-13" in forecast.notes[-1]

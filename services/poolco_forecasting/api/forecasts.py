@@ -10,7 +10,7 @@ from poolco.schemas.base import Page
 from poolco.schemas.forecast_studies import Method
 from poolco.schemas.forecasting import ConjectureFit, ConjectureFitRequest, Forecast, ForecastRequest
 from poolco_forecasting import tasks
-from poolco_forecasting.api.reading import read_source
+from poolco_forecasting.api.reading import is_small, read_source
 from poolco_forecasting.conjectures import fit_conjecture
 from poolco_forecasting.models import MODELS
 from poolco_forecasting.predictions import day_to_forecast, predict, unknown_on
@@ -19,8 +19,6 @@ from poolco_runtime.web import ANY_KEY, STILL_WORKING, Call, Router, allow
 from poolco_runtime.web.call import json_response
 
 router = Router(prefix="/v1/forecasting", tags=["forecasting"])
-
-_MOST_ROWS_AT_ONCE = 40_000
 
 
 @router.get("/methods", response_model=Page[Method])
@@ -37,7 +35,7 @@ async def forecast(call: Call, body: ForecastRequest) -> Response:
     request, table = await read_source(call, body, columns_of(body))
     if body.market is not None:
         request, table = _without_the_unpublished(request, table)
-    if MODELS[request.model].heavy or len(table) > _MOST_ROWS_AT_ONCE:
+    if MODELS[request.model].heavy or not is_small(table, request):
         return await call.submit(tasks.forecast, request, wait=30)
     return json_response(await to_thread(predict, table, request, request.model, request))
 

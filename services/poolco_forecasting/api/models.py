@@ -8,7 +8,7 @@ from poolco.schemas.base import Job, Page
 from poolco.schemas.forecast_studies import TrainedModel, TrainingRequest
 from poolco.schemas.forecasting import Forecast, TrainedForecastRequest
 from poolco_forecasting import tasks
-from poolco_forecasting.api.reading import read_source
+from poolco_forecasting.api.reading import is_small, read_source
 from poolco_forecasting.archive import model_from_bytes
 from poolco_forecasting.predictions import day_to_forecast, predict_with, training_days
 from poolco_forecasting.sources import columns_of
@@ -60,9 +60,8 @@ async def forecast_with_model(call: Call, model: str, body: TrainedForecastReque
     content = await call.runtime.db.read(lambda db: models.content(db, model, call.principal))
     trained = await to_thread(model_from_bytes, content)
     request, table = await read_source(call, body, columns_of(trained.training))
-    if (
-        day_to_forecast(table, trained.training, request) - trained.training.next_day
-    ).days > _MOST_DAYS_AT_ONCE:
+    behind = day_to_forecast(table, trained.training, request) - trained.training.next_day
+    if behind.days > _MOST_DAYS_AT_ONCE or not is_small(table, request):
         stored = tasks.StoredForecastRequest.model_construct(**dict(request), model=model)
         return await call.submit(tasks.stored_forecast, stored, wait=30)
     return json_response(await to_thread(predict_with, trained, table, request))
