@@ -30,7 +30,7 @@ pin: $(BIN)/uv  ## Bring requirements.txt into line with pyproject.toml.
 		--all-extras --group dev pyproject.toml --output-file requirements.txt
 
 snapshots: .venv/.development  ## Record the API, the exported names and the stored formats as they now are.
-	$(BIN)/python -m tests.system.compatibility.record $(ARGS)
+	$(BIN)/python -m tests.system.compatibility.record
 
 $(BIN)/uv:
 	@test -n "$(PYTHON)" || { echo "Poolco needs Python 3.11 or later. Name one with PYTHON=..." >&2; exit 1; }

@@ -37,7 +37,9 @@ def program(name):
 
 
 def clean_environment():
-    return {name: value for name, value in os.environ.items() if not name.startswith("POOLCO_")}
+    """With none of the tester's settings, and with bytecode kept, as compiling is most of a start."""
+    unwanted = ("POOLCO_", "PYTHONDONTWRITEBYTECODE")
+    return {name: value for name, value in os.environ.items() if not name.startswith(unwanted)}
 
 
 def has_ended(process):

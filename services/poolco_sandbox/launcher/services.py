@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from poolco.errors import InvalidInput
@@ -12,9 +11,8 @@ if TYPE_CHECKING:
 
     from poolco_runtime.settings import Settings
 
-_ALL = ("iso", "congestion", "forecasting", "strategy", "lab", "dashboard")
-SERVICES = tuple(name for name in _ALL if find_spec(f"poolco_{name}.app"))
-SERVICES_WITH_JOBS = tuple(name for name in SERVICES if find_spec(f"poolco_{name}.tasks"))
+SERVICES_WITH_JOBS = ("iso", "congestion", "forecasting", "strategy", "lab")
+SERVICES = (*SERVICES_WITH_JOBS, "dashboard")
 
 
 def check_name(name: str, known: Sequence[str]) -> str:

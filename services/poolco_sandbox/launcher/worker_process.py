@@ -36,12 +36,12 @@ class WorkerProcess:
 
     def _start(self) -> subprocess.Popen[bytes]:
         batch = min(os.cpu_count() or 1, _MOST_BATCH_PROCESSES)
-        # -P keeps a file in the current folder from standing in for a library. A session of its own keeps
-        # Ctrl-C from it, so that it stops after the requests that wait for it.
+        # -P keeps a file in the current folder from standing in for a library. A group of its own keeps
+        # Ctrl-C from it. A session would too, but Linux then weighs its batch work like the server's own.
         return subprocess.Popen(
             [sys.executable, "-P", "-m", "poolco_sandbox", "worker", "--attached", f"--batch={batch}"],
             stdin=subprocess.PIPE,
             stdout=sys.stderr,
             env=self._environment,
-            start_new_session=True,
+            process_group=0,
         )
