@@ -10,6 +10,7 @@ import poolco
 from poolco import AsyncClient, Client
 from poolco.client.streams import Frames
 from poolco.errors import Conflict, InvalidInput, NotFound, RateLimited, Unauthorized, Unavailable
+from poolco.formats.bundled import load_bundled
 from tests.system.processes import free_port
 
 FAULTS = ["slow", "rate-limited", "unavailable", "lost-acknowledgement", "dropped-stream"]
@@ -49,7 +50,8 @@ def test_the_async_client_does_the_same_while_it_listens(poolco_sandbox):
         async for event in client.follow(market.id):
             heard.append(event)
             if sum(event.type == "bid.placed" for event in heard) == 12:
-                return heard
+                break
+        return heard
 
     async def trade():
         async with AsyncClient(poolco_sandbox.url, key) as client:
@@ -125,7 +127,7 @@ def test_a_traders_day(poolco_sandbox):
     assert len(client.disclosure(m, auction.id).bids) == 3
     assert client.curves(m, auction.id, interval=first).supply[0].price == 5.5
     assert len(client.history(m, start=first, end=first + timedelta(hours=2))) == 2
-    assert client.congestion_history(m) == []
+    assert [(line.line, line.hours) for line in client.congestion_history(m)] == [("1-2", 0)]
     assert client.table(m, "schedules", auction=auction.id).count(b"\n") == 25
 
 
@@ -168,9 +170,14 @@ def test_the_calculators_answer(poolco_sandbox):
 
     rows = (f"2025-01-{day:02} {hour:02}:00,{hour}" for day in range(1, 29) for hour in range(24))
     dataset = client.upload_dataset("prices", "\n".join(["time,price", *rows]).encode())
-    question = {"dataset": dataset.id, "target": "price", "model": "naive"}
-    assert len(client.forecast(question).intervals) == 24
-    assert client.backtest({**question, "test_days": 3}).test_days == 3
+    question = {"dataset": dataset.id, "target": "price"}
+    assert len(client.forecast({**question, "model": "naive"}).intervals) == 24
+    assert len(client.backtest({**question, "models": ["naive"], "test_days": 3}).time) == 72
+
+    scenario = load_bundled("two-bus")
+    assert client.run({"scenario": scenario, "days": 1}).auctions == 25
+    overloaded = {"network": scenario.network, "injections_mw": {"1": 81, "2": -81}, "security": "n-0"}
+    assert not client.check_security(overloaded).secure
 
 
 def test_events_are_whole_however_the_bytes_arrive():

@@ -37,7 +37,7 @@ def example(*command):
 
 @contextmanager
 def service(answer):
-    """`answer(call, handler)` returns the reply, or None if it has written one itself. An exception is a 500."""
+    """`answer(call, handler)` returns the reply, or None if it wrote one itself. An exception is a 500."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
@@ -46,7 +46,7 @@ def service(answer):
                 try:
                     reply = answer(json.loads(self.body), self)
                 except (ArithmeticError, LookupError, TypeError):
-                    return self.send_error(500)
+                    reply = self.send_error(500)
                 if reply is not None:
                     self.send_response(200)
                     self.end_headers()

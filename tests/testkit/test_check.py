@@ -51,12 +51,16 @@ def is_strict(call, _):
     )
 
 
-def failures(answer, knows_secret=False):
+def failures(answer, knows_secret=False, checks=None):
     with service(answer) as url:
         verdicts = check_service(
             StrategyService(parse_url(url), SECRET, 60), ("day-ahead",), knows_secret=knows_secret
         )
-        return {verdict.name: verdict.code for verdict in verdicts if verdict.status == "failed"}
+        return {
+            verdict.name: verdict.code
+            for verdict in itertools.islice(verdicts, checks)
+            if verdict.status == "failed"
+        }
 
 
 @pytest.mark.parametrize(
@@ -87,7 +91,7 @@ def test_a_broken_service_fails_just_where_it_is_broken(answer, expected):
     ],
 )
 def test_a_service_that_cannot_make_its_first_bid_is_told_why(answer, code):
-    assert failures(answer)["no history"] == code
+    assert failures(answer, checks=1) == {"no history": code}
 
 
 def test_a_service_that_ignores_signatures_fails():

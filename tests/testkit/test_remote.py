@@ -3,10 +3,10 @@ import hmac
 import time
 
 import pytest
-from poolco.formats.bundled import find
 
 from poolco import Strategy, cost_bids
 from poolco.errors import InvalidInput, PoolcoError
+from poolco.formats.bundled import load_bundled
 from poolco.registry import create_strategy
 from poolco.remote.calling import MAX_REPLY_BYTES, RemoteStrategy, StrategyService, parse_url
 from poolco.remote.serving import _Seats
@@ -130,7 +130,7 @@ class Counter(Strategy):
 
 
 def test_a_served_strategy_plays_a_repeated_call_once_and_survives_a_restart():
-    call = RemoteStrategy(None).call_for(Turn(view=Simulation(find("two-bus")).view("west")))
+    call = RemoteStrategy(None).call_for(Turn(view=Simulation(load_bundled("two-bus")).view("west")))
     seats = _Seats(Counter)
     assert seats.play(call).state == seats.play(call).state == 1
     assert _Seats(Counter).play(call.model_copy(update={"id": "next", "state": 1})).state == 2

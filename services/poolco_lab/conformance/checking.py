@@ -90,7 +90,7 @@ def _play(service: StrategyService, auctions: tuple[AuctionKind, ...], trial: Tr
         )
         raise InvalidInput(error.code, told, error.field) from None
     if trial.name == "ordinary days" and not witness.uncovered:
-        raise InvalidInput("never_bids", "It made no day-ahead bid in three ordinary days.")
+        raise InvalidInput("never_bids", "It made no day-ahead bid in two ordinary days.")
     # Leaving out an hour is a choice, unless it happens only on the day that has an extra one.
     short = [(auction, missed, total) for auction, missed, total in witness.uncovered if missed]
     if short and all(total == 25 for _, _, total in short) and len(witness.uncovered) > 1:

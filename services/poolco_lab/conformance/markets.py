@@ -59,8 +59,8 @@ def _trial(
     line = {"id": "west-east", "from_bus": "west", "to_bus": "east", "reactance": 0.1, "limit_mw": limit_mw}
     scenario = {
         "name": name,
-        "rules": {"disclosure_hours": 24, **(rules or {})},
-        "clock": {"start": "2025-06-02", "days": 3, **(clock or {})},
+        "rules": {"disclosure_hours": 24, "real_time": "none", **(rules or {})},
+        "clock": {"start": "2025-06-02", "days": 2, **(clock or {})},
         "network": {"buses": [{"id": "west"}, {"id": "east"}], "lines": [line]},
         "participants": [
             {
@@ -77,27 +77,25 @@ def _trial(
 
 
 def trials() -> list[Trial]:
+    """Two days each, so that the second turn brings a report. Real time runs where it adds a case."""
+    real_time = {"real_time": "full"}
+    spring, autumn = ({"start": day, "timezone": "Europe/Berlin"} for day in ("2025-03-29", "2025-10-25"))
     second_day = {"starts_at": "2025-06-03T06:00:00Z", "ends_at": "2025-06-03T18:00:00Z"}
     return [
-        _trial(
-            "no history", "The first auction of a new market", clock={"days": 1}, rules={"real_time": "none"}
-        ),
-        _trial("ordinary days", "Three days, with reports and disclosed bids"),
+        _trial("no history", "The first auction of a new market", clock={"days": 1}),
+        _trial("ordinary days", "With reports, disclosed bids and real time", rules=real_time),
         _trial("negative prices", "A rival pays to run", rival={"cost": {"linear": -480}, "max_mw": 600}),
         _trial("scarcity", "Demand is shed at the price cap", load={"max_mw": 1500}),
         _trial("congestion", "The unit is curtailed behind a line", limit_mw=20),
         _trial("nodal prices", "Prices differ between buses", limit_mw=20, rules={"pricing": "lmp"}),
         _trial("no trade", "Nothing clears, so prices are null", load={"benefit": {"linear": -500}}),
-        _trial(
-            "23-hour day", "The clocks go forward", clock={"start": "2025-03-29", "timezone": "Europe/Berlin"}
-        ),
-        _trial(
-            "25-hour day", "The clocks go back", clock={"start": "2025-10-25", "timezone": "Europe/Berlin"}
-        ),
-        _trial("quarter hours", "96 intervals a day", clock={"days": 2}, rules={"day_ahead_minutes": 15}),
+        _trial("23-hour day", "The clocks go forward", clock=spring),
+        _trial("25-hour day", "The clocks go back", clock=autumn, rules=real_time),
+        _trial("quarter hours", "96 intervals a day", rules={"day_ahead_minutes": 15}),
         _trial(
             "outage",
             "The unit has no capacity, and then its line trips",
+            rules=real_time,
             incidents=(
                 {"kind": "unit-outage", "target": "G1", "planned": True, **second_day},
                 {"kind": "line-outage", "target": "west-east", "starts_at": "2025-06-03T20:00:00Z"},

@@ -46,9 +46,8 @@ def command(
             Text(plain(verdict.cause or verdict.about)),
         )
     statuses = [verdict.status for verdict in verdicts]
-    Console().print(
-        table, "", ", ".join(f"{statuses.count(status)} {status}" for status in _STYLES), highlight=False
-    )
+    Console().print(table)
+    print("\n" + ", ".join(f"{statuses.count(status)} {status}" for status in _STYLES))
     if junit:
         junit.write_bytes(junit_xml(verdicts))
     if "failed" in statuses:

@@ -1,4 +1,4 @@
-"""The calculators of the strategy, forecasting and congestion services. Each waits for its answer."""
+"""The calculators of the strategy, forecasting, congestion and lab services. Each waits for its answer."""
 
 from poolco.client.conversation import Caller, Conversation, Document, path, request
 from poolco.client.route import route
@@ -7,6 +7,7 @@ from poolco.schemas.conjecture import ConjectureOffer, ConjectureRequest
 from poolco.schemas.forecast_studies import Backtest, BacktestRequest, Dataset
 from poolco.schemas.forecasting import Forecast, ForecastRequest
 from poolco.schemas.games import GameRequest, GameSolution
+from poolco.schemas.lab import RunRequest, RunResult, Tournament, TournamentResult
 from poolco.schemas.pay_as_bid import PayAsBidOffer, PayAsBidRequest
 from poolco.schemas.strategy import StrategyInfo
 from poolco.schemas.tables import TableOptions
@@ -67,4 +68,17 @@ class Analysing(Caller):
     ) -> Conversation[Redispatch]:
         return self._finished(
             Redispatch, request("POST", path("congestion", "redispatch"), question), timeout
+        )
+
+    @route
+    def run(self, run: RunRequest | Document, *, timeout: float | None = None) -> Conversation[RunResult]:
+        """Run a scenario headless, on a worker."""
+        return self._finished(RunResult, request("POST", path("lab", "runs"), run), timeout)
+
+    @route
+    def tournament(
+        self, tournament: Tournament | Document, *, timeout: float | None = None
+    ) -> Conversation[TournamentResult]:
+        return self._finished(
+            TournamentResult, request("POST", path("lab", "tournaments"), tournament), timeout
         )

@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from poolco.client import Client
 from poolco.client.conversation import Document
 from poolco.errors import from_validation
-from poolco.formats.bundled import find
+from poolco.formats.bundled import load_bundled
+from poolco.formats.scenarios import load_scenario
 from poolco.schemas.scenario import Scenario
 from poolco.testing.market import SandboxMarket
 
@@ -31,11 +32,7 @@ class Sandbox:
 
         Keywords change its rules: `create_market("ieee30", pricing="uniform")`.
         """
-        try:
-            given = find(scenario) if isinstance(scenario, str | Path) else Scenario.model_validate(scenario)
-        except ValidationError as error:
-            raise from_validation(error.errors()) from None
-        document = given.model_dump(exclude_unset=True)
+        document = _read(scenario).model_dump(exclude_unset=True)
         document["rules"] = {**document.get("rules", {}), **rules}
         document["clock"] = {**document.get("clock", {}), "mode": "manual"}
         return SandboxMarket(self.operator.create_market(document), self.operator, self.client)
@@ -45,3 +42,12 @@ class Sandbox:
 
     def __exit__(self, *_: object) -> None:
         self._http.close()
+
+
+def _read(scenario: Scenario | Document | str | Path) -> Scenario:
+    if isinstance(scenario, str | Path):
+        return load_scenario(Path(scenario)) if Path(scenario).suffix else load_bundled(str(scenario))
+    try:
+        return Scenario.model_validate(scenario)
+    except ValidationError as error:
+        raise from_validation(error.errors()) from None
