@@ -1,7 +1,6 @@
 import asyncio
-from contextlib import contextmanager
+from contextlib import aclosing, contextmanager
 
-import httpx
 import pytest
 
 from poolco import Client, registry
@@ -158,8 +157,8 @@ def test_a_lease_passes_to_another_replica_only_once_it_has_run_out(operator, mo
 def test_the_state_of_a_removed_agent_is_forgotten(operator):
     async def forget():
         runtime = Runtime(operator.services.settings, "strategy")
-        async with httpx.AsyncClient(trust_env=False) as http:
-            await Runner(runtime, Iso(runtime, http)).forget_removed()
+        async with aclosing(Iso(runtime)) as iso:
+            await Runner(runtime, iso).forget_removed()
         await runtime.close()
 
     market = create(operator, None)

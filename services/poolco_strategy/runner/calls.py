@@ -4,12 +4,11 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from functools import partial
 from hashlib import blake2b
 from uuid import uuid4
 
-import httpx
 import sqlalchemy as sa
 from anyio import CapacityLimiter
 
@@ -28,9 +27,8 @@ _TIDY_SECONDS = 600
 
 
 async def run_agents(runtime: Runtime) -> None:
-    # A proxy named in the environment is for the outside world, and must not see the keys.
-    async with httpx.AsyncClient(trust_env=False) as http:
-        await Runner(runtime, Iso(runtime, http)).run()
+    async with aclosing(Iso(runtime)) as iso:
+        await Runner(runtime, iso).run()
 
 
 class Runner:
@@ -94,8 +92,8 @@ class Runner:
     async def _seat(self, attachments: tuple[Attachment, ...]) -> None:
         """Get a key for each agent that is new here. One that has been removed gets none."""
         if new := {a.id: a for a in attachments if a.id not in self._players}:
-            for name, desk in (await self.iso.desks(list(new))).items():
-                self._players.setdefault(name, Player(self.runtime, new[name], desk, self._threads))
+            for name, key in (await self.iso.keys(list(new))).items():
+                self._players.setdefault(name, Player(self.runtime, self.iso, new[name], key, self._threads))
 
     async def _play(self, call: AgentCall, attachment: Attachment, revision: int) -> None:
         await self._seat((attachment,))

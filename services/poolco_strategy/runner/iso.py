@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 
 import httpx
 
@@ -9,21 +10,37 @@ from poolco import AsyncClient
 from poolco.client.conversation import refusal, unreachable
 from poolco.client.streams import SILENCE_SECONDS, Frames
 from poolco.schemas.base import Page
-from poolco.schemas.bids import Bid
 from poolco.schemas.markets import AgentCall, AgentKeys, AgentKeysRequest, Attachment
-from poolco.schemas.turns import Turn
-from poolco.strategy import Topic
 from poolco_runtime.runtime import Runtime
 
-_REQUESTS_AT_ONCE = 16
-"""More would only queue at the ISO, and httpx slows with the square of its own queue."""
+_CONNECTIONS = 16
+"""More requests at once would only queue at the ISO."""
 
 
 class Iso:
-    def __init__(self, runtime: Runtime, http: httpx.AsyncClient) -> None:
-        self._runtime, self._http = runtime, http
-        self._url = runtime.settings.url_of("iso")
-        self._slots = asyncio.Semaphore(_REQUESTS_AT_ONCE)
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime, self._url = runtime, runtime.settings.url_of("iso")
+        tls = httpx.create_ssl_context()
+        # A client for each connection, since one pool rescans all its connections at every request.
+        # A proxy named in the environment is for the outside world, and must not see the keys.
+        self._clients = [httpx.AsyncClient(trust_env=False, verify=tls) for _ in range(1 + _CONNECTIONS)]
+        self._http = self._clients[0]
+        self._free: asyncio.LifoQueue[httpx.AsyncClient] = asyncio.LifoQueue()
+        for http in self._clients[1:]:
+            self._free.put_nowait(http)
+
+    async def aclose(self) -> None:
+        for http in self._clients:
+            await http.aclose()
+
+    @asynccontextmanager
+    async def acting_as(self, key: str) -> AsyncIterator[AsyncClient]:
+        """A participant's client, once a connection is free."""
+        http = await self._free.get()
+        try:
+            yield AsyncClient(self._url, key, retries=2, http=http)
+        finally:
+            self._free.put_nowait(http)
 
     async def calls(self) -> AsyncIterator[AgentCall]:
         """Those that wait now and then each new one, in all markets, until the connection ends."""
@@ -40,13 +57,10 @@ class Iso:
         except httpx.TransportError as error:
             raise unreachable("the ISO", error) from error
 
-    async def desks(self, attachments: Sequence[str]) -> dict[str, "Desk"]:
+    async def keys(self, attachments: Sequence[str]) -> dict[str, str]:
         request = AgentKeysRequest(attachments=tuple(attachments))
         answer = await self._runtime.peers.acall("iso", "POST", "/v1/agents/keys", request)
-        return {
-            attachment: Desk(key, AsyncClient(self._url, key, retries=2, http=self._http), self._slots)
-            for attachment, key in AgentKeys.model_validate_json(answer).keys.items()
-        }
+        return AgentKeys.model_validate_json(answer).keys
 
     async def attached(self) -> set[str]:
         found: set[str] = set()
@@ -58,22 +72,3 @@ class Iso:
             if page.next is None:
                 return found
             params["cursor"] = page.next
-
-
-class Desk:
-    """What one agent does in the market, as any participant would."""
-
-    def __init__(self, key: str, client: AsyncClient, slots: asyncio.Semaphore) -> None:
-        self.key, self._client, self._slots = key, client, slots
-
-    async def turn(self, call: AgentCall, cursor: str | None, observes: Sequence[Topic]) -> Turn:
-        async with self._slots:
-            return await self._client.turn(call.market, call.auction, cursor=cursor, observes=observes)
-
-    async def place(self, call: AgentCall, bids: Sequence[Bid]) -> None:
-        async with self._slots:
-            await self._client.place_bids(call.market, call.auction, bids, round=call.round)
-
-    async def pass_turn(self, call: AgentCall, error: str | None) -> None:
-        async with self._slots:
-            await self._client.pass_turn(call.market, call.auction, round=call.round, error=error)

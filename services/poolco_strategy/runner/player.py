@@ -19,7 +19,7 @@ from poolco.strategy import Strategy
 from poolco_runtime.logs import log, note
 from poolco_runtime.runtime import Runtime
 from poolco_strategy.hosting import agent_services
-from poolco_strategy.runner.iso import Desk
+from poolco_strategy.runner.iso import Iso
 from poolco_strategy.store import checkpoints
 from poolco_strategy.store.checkpoints import Checkpoint
 
@@ -34,9 +34,10 @@ class Answer(BaseModel):
 
 class Player:
     def __init__(
-        self, runtime: Runtime, attachment: Attachment, desk: Desk, threads: CapacityLimiter
+        self, runtime: Runtime, iso: Iso, attachment: Attachment, key: str, threads: CapacityLimiter
     ) -> None:
-        self.runtime, self.attachment, self.desk, self.threads = runtime, attachment, desk, threads
+        self.runtime, self.iso, self.threads = runtime, iso, threads
+        self.attachment, self.key = attachment, key
         self._one_at_a_time = asyncio.Lock()
         self._checkpoint = Checkpoint()
         self._strategy: Strategy | None = None
@@ -54,13 +55,14 @@ class Player:
             while self._checkpoint.turn != turn:
                 await self._take_turn(call, turn)
             answer = Answer.model_validate_json(self._checkpoint.answer)
-        if answer.bids:
-            try:
-                await self.desk.place(call, answer.bids)
-                return
-            except (InvalidInput, Forbidden, TooLarge) as refusal:
-                answer = Answer(error=_sentence("Its bids were refused", refusal))
-        await self.desk.pass_turn(call, answer.error)
+        async with self.iso.acting_as(self.key) as client:
+            if answer.bids:
+                try:
+                    await client.place_bids(call.market, call.auction, answer.bids, round=call.round)
+                    return
+                except (InvalidInput, Forbidden, TooLarge) as refusal:
+                    answer = Answer(error=_sentence("Its bids were refused", refusal))
+            await client.pass_turn(call.market, call.auction, round=call.round, error=answer.error)
 
     async def _take_turn(self, call: AgentCall, name: str) -> None:
         try:
@@ -71,7 +73,9 @@ class Player:
             answer = self._failure("It could not be started", error)
             self._checkpoint = replace(self._checkpoint, turn=name, answer=answer.model_dump_json())
             return
-        turn = await self.desk.turn(call, self._checkpoint.cursor, strategy.observes)
+        async with self.iso.acting_as(self.key) as client:
+            cursor = self._checkpoint.cursor
+            turn = await client.turn(call.market, call.auction, cursor=cursor, observes=strategy.observes)
         # Until it is saved the strategy is ahead of its checkpoint, so an interruption must discard it.
         self._strategy = None
         played, kept = await to_thread.run_sync(
@@ -92,7 +96,7 @@ class Player:
         )
 
     def _restored(self) -> Strategy:
-        strategy = create_strategy(self.attachment.agent, **agent_services(self.runtime, self.desk.key))
+        strategy = create_strategy(self.attachment.agent, **agent_services(self.runtime, self.key))
         if (state := json.loads(self._checkpoint.state)) is not None:
             strategy.restore(state)
         return strategy
