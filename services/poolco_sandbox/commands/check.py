@@ -45,7 +45,7 @@ def command(
             Text(verdict.status, _STYLES[verdict.status]),
             Text(plain(verdict.cause or verdict.about)),
         )
-    statuses = [verdict.status for verdict in verdicts]
+    statuses: list[str] = [verdict.status for verdict in verdicts]
     Console().print(table)
     print("\n" + ", ".join(f"{statuses.count(status)} {status}" for status in _STYLES))
     if junit:
