@@ -72,10 +72,9 @@ def _lemke_howson(table: Floats, dropped: int) -> Probabilities | None:
         tableau[row] = pivot
         bases[side][row], entering, side = entering, int(bases[side][row]), 1 - side
         if entering == dropped:
-            first, second = (
-                np.bincount(b, t[:, -1], rows + columns) for b, t in zip(bases, tableaux, strict=True)
-            )
-            return _normalised([first[:rows] * 1.0, second[rows:] * 1.0])
+            weights = np.zeros((2, rows + columns))
+            weights[0, bases[0]], weights[1, bases[1]] = tableaux[0][:, -1], tableaux[1][:, -1]
+            return _normalised([weights[0, :rows], weights[1, rows:]])
     return None
 
 
