@@ -1,4 +1,4 @@
-"""Requests made from the OpenAPI document, valid and not. POOLCO_TEST_EXAMPLES sets how many for each route."""
+"""Requests made from the OpenAPI document, valid and not. POOLCO_TEST_EXAMPLES is how many for a route."""
 
 import os
 

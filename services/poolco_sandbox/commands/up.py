@@ -1,14 +1,13 @@
 """`poolco up`."""
 
 import os
-import sys
 from datetime import timedelta
 from typing import Annotated
 
 import typer
 
 from poolco.errors import InvalidInput
-from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DataFlag, HostFlag, PortFlag
+from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DataFlag, HostFlag, PortFlag, lifeline
 
 _DEMO_HISTORY = timedelta(days=4, hours=6)
 """Enough for forecasts, which need three days, and for the first bids to have been disclosed."""
@@ -46,5 +45,5 @@ def command(
         port,
         wanted,
         None if scenario else _DEMO_HISTORY,
-        sys.stdin.fileno() if attached else None,
+        lifeline(attached),
     )

@@ -1,12 +1,11 @@
 """`poolco worker`."""
 
-import sys
 from typing import Annotated
 
 import typer
 
 from poolco.errors import InvalidInput
-from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DatabaseFlag, DataFlag
+from poolco_sandbox.launcher.flags import AttachedFlag, BrokerFlag, DatabaseFlag, DataFlag, lifeline
 
 
 def command(
@@ -35,5 +34,5 @@ def command(
         settings,
         [check_name(name, SERVICES_WITH_JOBS) for name in service or SERVICES_WITH_JOBS],
         {"clearing": clearing, "congestion": congestion, "batch": batch},
-        sys.stdin.fileno() if attached else None,
+        lifeline(attached),
     )

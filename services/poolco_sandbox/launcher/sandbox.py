@@ -12,7 +12,7 @@ from poolco_runtime.logs import configure_logs
 from poolco_runtime.settings import Settings
 from poolco_sandbox.launcher.address import address_of, listen
 from poolco_sandbox.launcher.data_folder import held
-from poolco_sandbox.launcher.services import SERVICES, create_app
+from poolco_sandbox.launcher.services import SERVICES, SERVICES_WITH_JOBS, create_app
 from poolco_sandbox.launcher.worker_process import WorkerProcess
 
 
@@ -40,6 +40,7 @@ async def _serve(
     head_start: timedelta | None,
     lifeline: int | None,
 ) -> None:
+    from poolco_runtime.database.migrate import migrate
     from poolco_runtime.jobs.upkeep import release_leases
     from poolco_sandbox.launcher.origin import Origin
     from poolco_sandbox.launcher.seats import open_market
@@ -48,10 +49,11 @@ async def _serve(
 
     stop = stop_request(lifeline)
     apps = {name: create_app(name, settings) for name in SERVICES}
+    for database in (apps[name].state.runtime.db for name in SERVICES_WITH_JOBS):
+        if database.embedded and database.path.exists():  # The last sandbox's workers ended with it.
+            migrate(database)
+            await database.write(release_leases)
     async with serving(Origin(settings, apps), apps.values(), listener):
-        for app in apps.values():
-            if app.state.stateful and app.state.runtime.db.embedded:
-                await app.state.runtime.db.write(release_leases)
         market = await open_market(settings, scenario, head_start) if scenario else None
         print(welcome(settings, market), flush=True)
         watch = asyncio.create_task(worker.keep_alive())

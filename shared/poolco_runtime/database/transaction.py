@@ -13,8 +13,8 @@ from poolco.errors import Unavailable
 Effects = dict[Hashable, Callable[[], object]]
 EFFECTS = "poolco.after_commit"
 
-# SQLSTATE classes for a lost connection, a clash of transactions, want of resources, shutdown and I/O.
-_PASSING_STATES = ("08", "25", "40", "53", "55", "57", "58")
+# SQLSTATEs for a lost connection, a standby, an idle timeout, want of resources or locks, shutdown and I/O.
+_PASSING_STATES = ("08", "25006", "25P03", "53", "55", "57", "58")
 _PASSING_CODES = {
     sqlite3.SQLITE_BUSY,
     sqlite3.SQLITE_CANTOPEN,
@@ -49,7 +49,12 @@ def as_outage(error: BaseException) -> Unavailable | None:
     if state.startswith("40"):
         return Unavailable("database_busy", "This clashed with another change. Try again.", retry_after=0)
     lost = isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError) and not (code or state)
-    if lost or code in _PASSING_CODES or state[:2] in _PASSING_STATES or type(error) is sa.exc.TimeoutError:
+    if (
+        lost
+        or code in _PASSING_CODES
+        or state.startswith(_PASSING_STATES)
+        or type(error) is sa.exc.TimeoutError
+    ):
         return Unavailable("database_unavailable", "The database cannot be used just now.", retry_after=1)
     return None
 

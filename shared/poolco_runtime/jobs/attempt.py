@@ -144,14 +144,25 @@ class Attempt:
         # A later attempt's lease is longer, in case a solver that holds the interpreter cost the last one.
         lease = self._runtime.settings.lease_seconds * self._job.attempts
         while not self._over.wait(min(0.5, lease / 4)):
-            if self._quitting.is_set() or time.monotonic() >= self._deadline or not self._renew(lease):
+            if self._quitting.is_set() or time.monotonic() >= self._deadline or not self._keep(lease):
                 self._stop_task()
                 return
 
-    def _renew(self, lease: float) -> bool:
-        renewal = jobs.update().values(due_at=time.time() + lease, **self._run.report).where(self._run.held)
-        with suppress(Unavailable), self._runtime.db.writing() as db:
-            return db.execute(renewal).rowcount == 1
+    def _keep(self, lease: float) -> bool:
+        """Whether the job is still ours. It is written to only for news, or when the lease needs renewing."""
+        with suppress(Unavailable):
+            with self._runtime.db.reading() as db:
+                row = db.execute(
+                    sa.select(*jobs.c["due_at", "progress", "message"]).where(self._run.held)
+                ).first()
+            if row is None:
+                return False
+            report = self._run.report
+            if row.due_at - time.time() < 0.8 * lease or not report.items() <= row._asdict().items():
+                with self._runtime.db.writing() as db:
+                    db.execute(
+                        jobs.update().values(due_at=time.time() + lease, **report).where(self._run.held)
+                    )
         return True
 
     def _stop_task(self) -> None:

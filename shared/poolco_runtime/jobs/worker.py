@@ -25,6 +25,7 @@ from poolco_runtime.runtime import Runtime
 from poolco_runtime.settings import Settings
 
 _QUIT_SECONDS = 8
+_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 # Forking shares what is already imported, but macOS's system libraries do not survive it.
 _PROCESSES: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
 
@@ -67,8 +68,9 @@ def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
     def work(service: str, lane: str) -> None:
         consumer.work(service, lane)
 
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: consumer.quitting.set())
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
     for watch in (leave_with_parent, leave_when_told):
         threading.Thread(target=watch, daemon=True).start()
     signals.setup_logging.connect(lambda **_: None, weak=False)
@@ -104,14 +106,17 @@ def run_worker(
         import_module(module)
 
     told, tell = os.pipe()
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: os.write(tell, b"."))
     orders = {told} if lifeline is None else {told, lifeline}
     running: dict[int, tuple[Lane, BaseProcess]] = {}
 
     def start(lane: Lane) -> None:
         process = _PROCESSES.Process(target=_run_lane, args=(settings, services, lane), name=lane)
+        # Until the child has its own handlers, a signal must wait for them rather than reach ours.
+        signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
         process.start()
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
         running[process.sentinel] = lane, process
 
     try:
