@@ -4,7 +4,6 @@ import numpy as np
 
 from poolco_core.arrays import Floats
 
-_NEIGHBOURS = 2
 _RIDGE = 1e-3
 """Samples that nearly coincide would otherwise get huge weights of opposite sign."""
 
@@ -12,8 +11,8 @@ _RIDGE = 1e-3
 class RadialBasisNetwork:
     """Normalised Gaussian units, one on each distinct input, and a linear output fitted by least squares.
 
-    A unit is as wide as the distance to its nearest neighbours, so the network is fine where it has been
-    taught much and coarse elsewhere.
+    All units have one width: the root mean square of the distances between nearest neighbours. With a
+    width for each, a far and wide unit would drown out a cluster of narrow ones just beside them.
 
     >>> network = RadialBasisNetwork(np.array([[0.0], [1], [2]]), np.array([[0.0], [10], [20]]))
     >>> network(np.array([[1.0]])).round(1).tolist()
@@ -23,8 +22,8 @@ class RadialBasisNetwork:
     def __init__(self, inputs: Floats, outputs: Floats) -> None:
         """`inputs` are [samples, I] and `outputs` [samples, O]."""
         self._centres = np.unique(inputs, axis=0)
-        nearest = np.sort(self._squared_distances(self._centres), axis=1)[:, 1 : _NEIGHBOURS + 1]
-        self._squared_widths = np.maximum(nearest.sum(axis=1) / max(nearest.shape[1], 1), 1e-12)
+        nearest = np.sort(self._squared_distances(self._centres), axis=1)[:, 1:2]
+        self._squared_width = max(nearest.sum() / len(nearest), 1e-12)
         self._mean = outputs.mean(axis=0)
         units = self._units(inputs)
         squares = units.T @ units + _RIDGE * np.eye(len(self._centres))
@@ -34,7 +33,7 @@ class RadialBasisNetwork:
         return np.asarray(self._mean + self._units(inputs) @ self._weights)
 
     def _units(self, inputs: Floats) -> Floats:
-        exponent = self._squared_distances(inputs) / self._squared_widths
+        exponent = self._squared_distances(inputs) / self._squared_width
         # Far from every centre each Gaussian underflows, though their ratios do not.
         response = np.exp(exponent.min(axis=1, keepdims=True) - exponent)
         return np.asarray(response / response.sum(axis=1, keepdims=True))

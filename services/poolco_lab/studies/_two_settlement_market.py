@@ -12,6 +12,7 @@ from poolco.errors import SolverFailed
 from poolco.schemas.results import Auction
 from poolco.schemas.scenario import Scenario
 from poolco_core.arrays import Bools, Floats
+from poolco_core.book import Book
 from poolco_core.market import Market, Outcome, conditions, run_auction
 from poolco_lab.headless.trader_books import generators_book, wholesalers_book, wholesalers_real_time_book
 from poolco_strategy.two_settlement.demand import DemandForecasts, Forecasting, InverseDemand, Method
@@ -40,8 +41,12 @@ class Design:
     """Their share of each type of generator."""
     load: float = 0.5
     """Mean demand, as a share of all capacity."""
+    cost_spread: float = 10
+    """How far from 20 a plant's marginal cost may lie."""
+    worth: float = 1
+    """A factor on the wholesalers' inverse demand."""
     wholesalers_learn: bool = False
-    """The same share of them does."""
+    """The same share of them does as of the generators."""
 
 
 @dataclass(frozen=True)
@@ -73,13 +78,15 @@ def simulate(design: Design, number: int, on_period: Callable[[], object]) -> Re
     wholesalers = _learner(design, np.tile([0.0, 1.0], (len(buyers), 2, 1)), buyer_learns)
     methods = [Forecasting(get_args(Method)[n % 4]) for n in range(len(buyers))]
     forecasts, everyone = DemandForecasts(methods, runs), range(runs)
+    demand = InverseDemand(150 * design.worth, 0.4, 60 * design.worth, 30 * design.worth)
 
     total, prices, traded, chances = np.zeros((runs, len(market.units))), [], np.zeros(2), []
     for period in range(design.exploring + design.bidding):
         offers, bids = (each.choose(luck.random(each.low.shape)) for each in (generators, wholesalers))
         at_first_mw = _MEAN_SHARE * market.max_mw[buyers]
         expected_mw = forecasts.expected_mw(everyone, luck.random((runs, len(buyers))), at_first_mw)
-        settled = _settle(market, period, offers.reshape(runs, -1, 3), bids.reshape(runs, -1, 2), expected_mw)
+        buying = wholesalers_book(market, buyers, bids.reshape(runs, -1, 2), expected_mw, demand)
+        settled = _settle(market, period, offers.reshape(runs, -1, 3), buying)
         reward = np.sum(
             [each.ledger.resources["energy"] / 100 - each.cost for each in settled], axis=0
         ).round(2)
@@ -88,8 +95,8 @@ def simulate(design: Design, number: int, on_period: Callable[[], object]) -> Re
             total += reward
             traded += [each.mw.sum() for each in settled]
             chances.append([generators.chance_to_win(offers), reward[:, sellers].ravel()[learns.ravel()] > 0])
-        generators.learn(offers, reward[:, sellers].ravel())
-        wholesalers.learn(bids, reward[:, buyers].ravel())
+        generators.learn(offers, reward[:, sellers].ravel(), period)
+        wholesalers.learn(bids, reward[:, buyers].ravel(), period)
         forecasts.observe(everyone, conditions(market, settled[1].auction).available_mw[:, buyers])
         on_period()
 
@@ -105,7 +112,7 @@ def simulate(design: Design, number: int, on_period: Callable[[], object]) -> Re
 
 def _market(design: Design, luck: np.random.Generator) -> Market:
     """Every type owns the same ten plants, so that no type wins by its costs."""
-    sizes, costs = luck.uniform(100, 300, PLANTS), luck.uniform(10, 30, PLANTS)
+    sizes, costs = luck.uniform(100, 300, PLANTS), 20 + design.cost_spread * luck.uniform(-1, 1, PLANTS)
     demands = luck.uniform(1, 3, design.wholesalers)
     demands *= design.load * len(TYPES) * sizes.sum() / demands.sum() / _MEAN_SHARE
     resources: list[dict[str, Any]] = [
@@ -134,9 +141,7 @@ def _learner(design: Design, ranges: Floats, learns: Bools) -> SigmoidLearner:
     return SigmoidLearner(low, high, learns.ravel(), np.full(learns.size, design.exploring))
 
 
-def _settle(
-    market: Market, period: int, offers: Floats, bids: Floats, expected_mw: Floats
-) -> tuple[Outcome, Outcome]:
+def _settle(market: Market, period: int, offers: Floats, buying: Book) -> tuple[Outcome, Outcome]:
     """Each interval has its own hour, and so its own draw of real demand."""
     begins, runs = market.timeline.begins_at, len(offers)
     hours = tuple(begins + timedelta(hours=period * runs + n) for n in range(runs))
@@ -145,9 +150,7 @@ def _settle(
     sellers, buyers = np.flatnonzero(market.sell), np.flatnonzero(~market.sell)
 
     book = generators_book(market, ahead, sellers, offers, None)
-    first = run_auction(
-        market, ahead, book.then(wholesalers_book(market, buyers, bids, expected_mw, InverseDemand()))
-    )
+    first = run_auction(market, ahead, book.then(buying))
     book = generators_book(market, now, sellers, offers, first)
     book = book.then(wholesalers_real_time_book(market, now, buyers, first))
     second = run_auction(market, now, book, day_ahead=first)

@@ -27,6 +27,8 @@ def run(study: Study) -> None:
     design = Design(study.seed, replications=12, wholesalers=90) if study.quick else Design(study.seed)
     designs = [replace(design, learners=share) for share in _MIXES]
     others = {f"Demand is {load:.0%} of capacity": replace(design, load=load) for load in _LOADS}
+    others["Every plant costs 20 per MWh"] = replace(design, cost_spread=0)
+    others["Wholesalers value power at half"] = replace(design, worth=0.5)
     others["Half the wholesalers learn too"] = replace(design, wholesalers_learn=True)
     periods, done = (len(designs) + len(others)) * (design.exploring + design.bidding), count(1)
 
@@ -83,7 +85,7 @@ def _findings(part: Part, mixes: Sequence[Rewards]) -> None:
         ratio.mean,
         round(_PUBLISHED[_AVOIDS].mean() / _PUBLISHED[~_AVOIDS].mean(), 1),
         within=margin_of(ratio),
-        note=f"{with_interval(ratio)}. It depends on the spare capacity, which the paper does not give",
+        note=f"{with_interval(ratio)}. It depends on how far costs differ, which the paper does not say",
     )
     part.compare("The type that earns most", list(TYPES)[by_type.argmax()], "d")
     part.compare("The type that earns least", list(TYPES)[by_type.argmin()], "g")
@@ -135,7 +137,9 @@ def _sensitivity(part: Part, variants: dict[str, Rewards]) -> None:
             part.compare(f"{name}: ratio of finding 1", ratio.mean, note=f"Findings that hold: {holding}")
         if rewards.wholesalers_gain is not None:
             gain = estimate(rewards.wholesalers_gain)
-            evidence = f"The difference is {with_interval(gain, '+.2f')} per MWh of demand"
+            evidence = f"The difference is {with_interval(gain, '+.2f')} per MWh of demand. "
+            ahead, now = rewards.prices[-1]
+            evidence += f"In the last period power costs {ahead:.1f} a day ahead, and {now:.1f} in real time"
             part.finding("Wholesalers that learn earn more than those that do not", is_above(gain), evidence)
     header = ["Market", "1. Ratio", "1. Avoiding risk", "2. Day-ahead focus", "3. Learning"]
     part.table(header, rows, "Differences in reward a period, with 95 % intervals.")

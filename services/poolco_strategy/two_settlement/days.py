@@ -50,6 +50,7 @@ class _Day:
     ends: float
     """POSIX times."""
     has_real_time: bool
+    chosen_after: int
     choice: Floats
     reward: Floats
 
@@ -68,7 +69,9 @@ class TradingDays:
         """[N, K] Choose the parameters for a day-ahead auction's day."""
         starts, ends = _span(auction)
         choice = self.learner.choose(draws)
-        day = _Day(starts, ends, rules.real_time != "none", choice, np.zeros(len(choice)))
+        day = _Day(
+            starts, ends, rules.real_time != "none", int(self.learner.periods), choice, np.zeros(len(choice))
+        )
         self._days = [*(other for other in self._days if other.starts != starts), day]
         return choice
 
@@ -82,19 +85,21 @@ class TradingDays:
         if day := self._day_of(auction):
             day.reward = day.reward + profit
             if _span(auction)[1] == day.ends and (auction.kind == "real-time") == day.has_real_time:
-                self.learner.learn(day.choice, day.reward)
+                self.learner.learn(day.choice, day.reward, day.chosen_after)
                 self._days = [other for other in self._days if other.starts > day.starts]
 
     def save(self) -> dict[str, Any]:
-        days = [[d.starts, d.ends, d.has_real_time, d.choice.tolist(), d.reward.tolist()] for d in self._days]
+        days = [{**vars(d), "choice": d.choice.tolist(), "reward": d.reward.tolist()} for d in self._days]
         return {"learner": self.learner.save() if len(self.learner.learners) else None, "days": days}
 
     def restore(self, state: dict[str, Any]) -> None:
         if state["learner"]:
             self.learner.restore(state["learner"])
         self._days = [
-            _Day(starts, ends, has_real_time, np.array(choice), np.array(reward))
-            for starts, ends, has_real_time, choice, reward in state["days"]
+            _Day(
+                **{**day, "choice": np.array(day["choice"], float), "reward": np.array(day["reward"], float)}
+            )
+            for day in state["days"]
         ]
 
     def _day_of(self, auction: Auction) -> _Day | None:

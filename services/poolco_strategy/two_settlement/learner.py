@@ -7,6 +7,8 @@ from poolco_strategy.two_settlement.arrays import Remembered
 
 _RIDGE = 1e-9
 """Keeps the regression solvable while a parameter has not varied."""
+_RESIDUE = 1e-6
+"""A coefficient this much smaller than the largest is zero but for rounding."""
 
 
 class SigmoidLearner(Remembered):
@@ -36,12 +38,15 @@ class SigmoidLearner(Remembered):
         """[N, K] The next period's parameters, given as many uniform draws."""
         choice = self.low + (self.high - self.low) * draws
         if (ready := self.periods >= self.exploring).any():
-            step = np.sign(self._coefficients()) * self._reach() / 2
+            step = self._signs() * self._reach() / 2
             choice[self.learners] = np.where(ready, self.current + step, choice[self.learners])
         return choice
 
-    def learn(self, choice: Floats, reward: Floats) -> None:
-        """Take in a period's parameters [N, K] and its reward [N]."""
+    def learn(self, choice: Floats, reward: Floats, chosen_after: int) -> None:
+        """Take in a period's parameters [N, K] and its reward [N].
+
+        `chosen_after` is what `periods` was when they were chosen, since rewards may come late.
+        """
         choice, reward = choice[self.learners], reward[self.learners, None]
         self.periods += 1
         observed = np.hstack([choice, reward])
@@ -49,9 +54,8 @@ class SigmoidLearner(Remembered):
         self.mean += surprise / self.periods
         self.products += surprise[:, :-1, None] * (observed - self.mean)[:, None, :]
 
-        exploring = self.periods <= self.exploring
-        self.start = np.where(exploring, self.mean[:, :-1], self.start)
-        won = (reward > 0) & ~exploring
+        self.start = np.where(self.periods <= self.exploring, self.mean[:, :-1], self.start)
+        won = (reward > 0) & (chosen_after >= self.exploring)
         lower, upper = self._narrowed(choice)
         self.lower = np.where(won, lower, self.low[self.learners])
         self.upper = np.where(won, upper, self.high[self.learners])
@@ -68,6 +72,11 @@ class SigmoidLearner(Remembered):
         """By ordinary least squares."""
         squares = self.products[:, :, :-1] + _RIDGE * np.eye(self.low.shape[1])
         return np.asarray(np.linalg.solve(squares, self.products[:, :, -1:])[:, :, 0])
+
+    def _signs(self) -> Floats:
+        coefficients = self._coefficients()
+        residue = _RESIDUE * np.abs(coefficients).max(axis=1, keepdims=True)
+        return np.where(np.abs(coefficients) > residue, np.sign(coefficients), 0)
 
     def _reach(self) -> Floats:
         """ζ, for each parameter. One whose range is a single value neither moves nor holds back the rest."""

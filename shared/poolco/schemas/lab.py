@@ -92,7 +92,7 @@ class Tournament(Model):
 
     @model_validator(mode="after")
     def _has_something_to_compare(self) -> Self:
-        refuse_repeats(((f"entrants[{i}].id", e.id) for i, e in enumerate(self.entrants)), "entrant")
+        refuse_repeats(((f"entrants[{i}].id", e.id) for i, e in enumerate(self.entrants)), "contestant")
         if not self.entrants and not self.rules:
             refuse("missing_field", "Give entrants, or sets of `rules` to compare.", "entrants")
         return self
