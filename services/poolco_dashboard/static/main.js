@@ -17,28 +17,27 @@ import { traderPage } from "./trader/page.js";
 const main = document.querySelector("main");
 let visit = new AbortController();
 
-async function navigate() {
+async function navigate(credentials = takeCredentials()) {
   visit.abort();
   visit = new AbortController();
   const { signal } = visit;
-  const credentials = takeCredentials();
   main.replaceChildren(loading());
   try {
     if (credentials) history.replaceState(null, "", await admit(credentials));
     const content = await open(readRoute(), signal);
     if (!signal.aborted) main.replaceChildren(...content);
   } catch (error) {
-    if (!signal.aborted) refuse(error, Boolean(credentials));
+    if (!signal.aborted) refuse(error, credentials);
   }
 }
 
-function refuse(error, atTheDoor) {
-  if (error.status === 401 && !atTheDoor) keyring.forget(error.key);
-  if (error.status === 401 || (atTheDoor && error.status)) {
+function refuse(error, credentials) {
+  if (error.status === 401 && !credentials) keyring.forget(error.key);
+  if (error.status === 401 || (credentials && error.status >= 400 && error.status < 429)) {
     showHeader({});
     main.replaceChildren(entrance(error.message));
   } else {
-    main.replaceChildren(failure(error, navigate));
+    main.replaceChildren(failure(error, () => navigate(credentials)));
   }
 }
 

@@ -1,6 +1,6 @@
 // Price against quantity: supply and demand, or a bid beside its cost.
 
-import { svg } from "../parts/dom.js";
+import { h, svg } from "../parts/dom.js";
 import { extent, megawatts, money } from "../text/numbers.js";
 import { ends, figure, legend, path, roundTicks, scale, tickText, tooltip, valueAxis } from "./figure.js";
 
@@ -28,31 +28,34 @@ function priceAt(points, mw) {
   return from.price + ((mw - from.mw) / (to.mw - from.mw)) * (to.price - from.price);
 }
 
-function clearingPoint({ mw, price }, x, y, { left, right, bottom }) {
-  const onTheLeft = x(mw) > (left + right) / 2;
-  return [
-    svg("path.guide", { d: path([[left, y(price)], [x(mw), y(price)], [x(mw), bottom]]) }),
-    svg("circle.clearing", { cx: x(mw), cy: y(price), r: 5 }),
-    svg(
-      "text.callout",
-      { x: x(mw) + (onTheLeft ? -10 : 10), y: y(price) - 10, "text-anchor": onTheLeft ? "end" : "start" },
-      `${megawatts(mw)} MW at ${money(price)}`,
-    ),
-  ];
+const clearingPoint = ({ mw, price }, x, y, { left, bottom }) => [
+  svg("path.guide", { d: `M${left} ${y(price)}H${x(mw)}V${bottom}` }),
+  svg("circle.clearing", { cx: x(mw), cy: y(price), r: 5 }),
+];
+
+/** The prices worth room on the axis: not the market's limits, nor a tail far from the clearing point. */
+function tellingPrices(points, [floor, cap], clearing) {
+  const prices = points.map(({ price }) => price).filter((price) => floor < price && price < cap);
+  if (!clearing) return prices.length ? prices : [0, ...points.map(({ price }) => price)];
+  const gaps = prices.map((price) => Math.abs(price - clearing.price)).sort((a, b) => a - b);
+  const reach = Math.max(2 * Math.abs(clearing.price), 3 * (gaps[gaps.length >> 1] ?? 0));
+  return [...prices.filter((price) => Math.abs(price - clearing.price) <= reach), clearing.price];
 }
 
 /**
- * `curves` are { name, colour, points: [{ mw, price }] }. Prices at the market's `limits` stand for
- * "at any price": they are drawn at the edge, so that they do not squash the rest.
+ * `curves` are { name, colour, points: [{ mw, price }] }. A price that is off the scale, such as fixed
+ * demand's at the cap, is drawn at the edge, so that it does not squash the rest.
  */
 export function curveChart({ label, curves, limits, clearing, height = 190 }) {
   const points = curves.flatMap((curve) => curve.points);
-  const prices = points.map(({ price }) => price).filter((price) => limits[0] < price && price < limits[1]);
-  const [low, high] = extent([...prices, clearing?.price]);
+  const [low, high] = extent(tellingPrices(points, limits, clearing));
   const room = (high - low) / 10;
-  const priceTicks = roundTicks([low >= 0 ? Math.max(0, low - room) : low - room, high + room], height / 36);
+  const priceTicks = roundTicks([low >= 0 ? Math.max(0, low - room) : low - room, high + room], height / 26);
   const edges = ends(priceTicks);
-  const beyond = points.some(({ price }) => price < edges[0] || price > edges[1]);
+  const offScale = ({ price }) => price < edges[0] || price > edges[1];
+  const beyond = curves.some(({ points: all }) =>
+    all.some((to, n) => n && offScale(to) && to.mw > all[n - 1].mw),
+  );
   return figure((width) => {
     const frame = { left: LEFT, right: width - 16, bottom: TOP + height };
     const mwTicks = roundTicks(extent([0, ...points.map(({ mw }) => mw)]), width / 64);
@@ -62,10 +65,17 @@ export function curveChart({ label, curves, limits, clearing, height = 190 }) {
     const onpointermove = (event) => {
       const mw = x.invert(event.clientX - event.currentTarget.getBoundingClientRect().left);
       if (mw < 0) tip.hide();
-      else tip.show(event, `${megawatts(mw)} MW`, curves.map((c) => [c.name, money(priceAt(c.points, mw))]));
+      else
+        tip.show(
+          event,
+          `${megawatts(mw)} MW`,
+          curves.map((c) => [c.name, money(priceAt(c.points, mw))]),
+        );
     };
     const draw = (curve) =>
-      svg(`path.line.${curve.colour}`, { d: path(clamped(curve.points, edges).map((p) => [x(p.mw), y(p.price)])) });
+      svg(`path.line.${curve.colour}`, {
+        d: path(clamped(curve.points, edges).map((p) => [x(p.mw), y(p.price)])),
+      });
     const tick = (mw, n) =>
       svg(
         "text",
@@ -75,13 +85,23 @@ export function curveChart({ label, curves, limits, clearing, height = 190 }) {
     return [
       svg(
         "svg",
-        { width, height: frame.bottom + 22, role: "img", "aria-label": label, onpointermove, onpointerleave: tip.hide },
-        valueAxis(priceTicks, y, frame, `Price per MWh${beyond ? " (at the edge: any price)" : ""}`),
+        {
+          width,
+          height: frame.bottom + 22,
+          role: "img",
+          "aria-label": label,
+          onpointermove,
+          onpointerleave: tip.hide,
+        },
+        valueAxis(priceTicks, y, frame, `Price per MWh${beyond ? " (along the edge: off the scale)" : ""}`),
         svg("g", { transform: `translate(0 ${frame.bottom + 17})` }, mwTicks.map(tick)),
         curves.filter((curve) => curve.points.length).map(draw),
-        Number.isFinite(clearing?.price) && clearingPoint(clearing, x, y, frame),
+        clearing && clearingPoint(clearing, x, y, frame),
       ),
-      legend(curves.map(({ colour, name }) => [`line.${colour}`, name])),
+      legend([
+        ...curves.map(({ colour, name }) => [`line.${colour}`, name]),
+        clearing && ["dot", h("b", `Clears ${megawatts(clearing.mw)} MW at ${money(clearing.price)}`)],
+      ]),
       tip.element,
     ];
   });

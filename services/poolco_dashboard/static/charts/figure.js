@@ -11,7 +11,9 @@ export function figure(draw) {
     const width = element.clientWidth;
     if (width && width !== drawn) fill(element, draw((drawn = width)));
   };
-  const observer = new ResizeObserver(() => (element.isConnected ? requestAnimationFrame(redraw) : observer.disconnect()));
+  const observer = new ResizeObserver(() =>
+    element.isConnected ? requestAnimationFrame(redraw) : observer.disconnect(),
+  );
   observer.observe(element);
   // Drawn before the next paint if it is on the page by then, so that nothing jumps.
   queueMicrotask(redraw);
@@ -57,7 +59,10 @@ export const path = (points) => `M${points.map(([x, y]) => `${x.toFixed(1)} ${y.
 
 /** `entries` are [classes, label]: each is marked as the chart draws those classes. */
 export const legend = (entries) =>
-  h("ul.legend", entries.filter(Boolean).map(([classes, label]) => h("li", h(`span.swatch.${classes}`), label)));
+  h(
+    "ul.legend",
+    entries.filter(Boolean).map(([classes, label]) => h("li", h(`span.swatch.${classes}`), label)),
+  );
 
 /** A note beside the pointer, kept inside the figure that holds it. */
 export function tooltip() {
@@ -66,7 +71,11 @@ export function tooltip() {
     element,
     hide: () => (element.hidden = true),
     show(event, title, rows) {
-      fill(element, h("strong", title), rows.filter(Boolean).map(([label, value]) => h("p", label, h("b", value))));
+      fill(
+        element,
+        h("strong", title),
+        rows.filter(Boolean).map(([label, value]) => h("p", label, h("b", value))),
+      );
       element.hidden = false;
       const box = element.parentElement.getBoundingClientRect();
       const [x, y] = [event.clientX - box.left, event.clientY - box.top];

@@ -44,8 +44,13 @@ function distances(count, edges) {
     });
   }
   if (stride === 1) return pairs;
-  const siblings = neighbours.flatMap((around) => around.slice(1).map((b, n) => ({ a: around[n], b, hops: 2 })));
-  return pairs.concat(edges.map(([a, b]) => ({ a, b, hops: 1 })), siblings.filter(({ a, b }) => a !== b));
+  const siblings = neighbours.flatMap((around) =>
+    around.slice(1).map((b, n) => ({ a: around[n], b, hops: 2 })),
+  );
+  return pairs.concat(
+    edges.map(([a, b]) => ({ a, b, hops: 1 })),
+    siblings.filter(({ a, b }) => a !== b),
+  );
 }
 
 function descend(count, pairs, random) {
@@ -79,7 +84,7 @@ function move(a, b, share, anchored) {
   a.y -= dy;
 }
 
-export function crossings(points, edges) {
+function crossings(points, edges) {
   const side = (a, b, c) => Math.sign((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x));
   const cross = ([a, b], [c, d]) => side(a, b, c) * side(a, b, d) < 0 && side(c, d, a) * side(c, d, b) < 0;
   const lines = edges.map((edge) => edge.map((bus) => points[bus]));

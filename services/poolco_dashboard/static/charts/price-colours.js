@@ -3,7 +3,13 @@
 import { h } from "../parts/dom.js";
 import { extent, money } from "../text/numbers.js";
 
-const RAMP = [[253, 240, 184], [150, 212, 180], [56, 164, 196], [44, 96, 176], [50, 36, 120]];
+const RAMP = [
+  [253, 240, 184],
+  [150, 212, 180],
+  [56, 164, 196],
+  [44, 96, 176],
+  [50, 36, 120],
+];
 
 function shade(share) {
   const place = share * (RAMP.length - 1);
@@ -17,7 +23,9 @@ export function priceColours(prices) {
   const [low, high] = extent(prices);
   const level = high - low < 0.005;
   const of = (price) =>
-    Number.isFinite(price) ? shade(level ? 0.3 : (price - low) / (high - low)) : { fill: "#d5d9de", ink: "#101720" };
+    Number.isFinite(price)
+      ? shade(level ? 0.3 : (price - low) / (high - low))
+      : { fill: "#d5d9de", ink: "#101720" };
   const bar = h("span.ramp");
   const stops = level ? [of(low), of(low)] : RAMP.map((_, n) => shade(n / (RAMP.length - 1)));
   bar.style.background = `linear-gradient(to right, ${stops.map(({ fill }) => fill)})`;

@@ -6,7 +6,8 @@ import { extent } from "../text/numbers.js";
 import { ends, figure, legend, path, roundTicks, scale, tooltip, valueAxis } from "./figure.js";
 
 const LEFT = 46;
-const HEADROOM = 28;
+const HEADROOM = 24;
+const BETWEEN = 12;
 const FOOT = 22;
 
 /** A series' point. A band's has `low` and `high` in place of `value`. */
@@ -26,14 +27,31 @@ function runs(points) {
   return found;
 }
 
-const steps = (run, x, height) => run.flatMap((point) => [[x(point.start), height(point)], [x(point.end), height(point)]]);
+const steps = (run, x, height) =>
+  run.flatMap((point) => [
+    [x(point.start), height(point)],
+    [x(point.end), height(point)],
+  ]);
 
-const between = (run, x, top, bottom) => `${path([...steps(run, x, top), ...steps(run, x, bottom).reverse()])}Z`;
+const between = (run, x, top, bottom) =>
+  `${path([...steps(run, x, top), ...steps(run, x, bottom).reverse()])}Z`;
 
 const FORMS = {
   line: (run, x, y) => path(steps(run, x, (point) => y(point.value))),
-  area: (run, x, y) => between(run, x, (point) => y(point.value), () => y(0)),
-  band: (run, x, y) => between(run, x, (point) => y(point.high), (point) => y(point.low)),
+  area: (run, x, y) =>
+    between(
+      run,
+      x,
+      (point) => y(point.value),
+      () => y(0),
+    ),
+  band: (run, x, y) =>
+    between(
+      run,
+      x,
+      (point) => y(point.high),
+      (point) => y(point.low),
+    ),
   bars: (run, x, y) =>
     run
       .map(({ start, end, value }) => {
@@ -51,7 +69,10 @@ function timeTicks([first, last], width, calendar, daily) {
   for (let instant = calendar.startOf(calendar.date(first)); instant < last; instant += HOUR) {
     const hour = Number(calendar.time(instant).slice(0, 2));
     if (instant < first || hour % (hours || 24)) continue;
-    ticks.push([daily ? instant + DAY / 2 : instant, hour ? calendar.time(instant) : calendar.shortDay(instant)]);
+    ticks.push([
+      daily ? instant + DAY / 2 : instant,
+      hour ? calendar.time(instant) : calendar.shortDay(instant),
+    ]);
   }
   return hours ? ticks : ticks.filter((_, n) => n % Math.ceil(apart / DAY) === 0);
 }
@@ -61,10 +82,16 @@ function drawPane({ unit, series, height }, top, x, frame) {
     ...points.flatMap((point) => [point.value, point.low, point.high]),
     ["area", "bars"].includes(form) ? 0 : null,
   ]);
-  const ticks = roundTicks(extent(values), Math.max(2, height / 36));
+  const fine = roundTicks(extent(values), Math.max(5, height / 30));
+  const ticks = height < 60 ? ends(fine) : fine;
   const y = scale(ends(ticks), [top + height, top]);
   const draw = ({ form, colour, points }) =>
-    svg(`path.${form}.${colour}`, { d: runs(points).map((run) => FORMS[form](run, x, y)).join("") || null });
+    svg(`path.${form}.${colour}`, {
+      d:
+        runs(points)
+          .map((run) => FORMS[form](run, x, y))
+          .join("") || null,
+    });
   return [valueAxis(ticks, y, frame, unit), series.map(draw)];
 }
 
@@ -72,7 +99,8 @@ function readingsAt(instant, panes) {
   return panes.flatMap(({ series, format }) =>
     series.flatMap(({ name, points }) => {
       const point = points.find(({ start, end }) => start <= instant && instant < end);
-      const shown = point && ("low" in point ? `${format(point.low)} to ${format(point.high)}` : format(point.value));
+      const shown =
+        point && ("low" in point ? `${format(point.low)} to ${format(point.high)}` : format(point.value));
       return point ? [{ start: point.start, row: [name, shown] }] : [];
     }),
   );
@@ -89,8 +117,8 @@ export function timeChart({ label, calendar, panes, key, chosen, choose, daily =
     const frame = { left: LEFT, right: width - 6 };
     const x = scale(span, [frame.left, frame.right]);
     let bottom = 0;
-    const drawn = panes.map((pane) => {
-      bottom += HEADROOM + pane.height;
+    const drawn = panes.map((pane, n) => {
+      bottom += HEADROOM + pane.height + (n ? BETWEEN : 0);
       return drawPane(pane, bottom - pane.height, x, frame);
     });
     const tip = tooltip();
@@ -99,11 +127,23 @@ export function timeChart({ label, calendar, panes, key, chosen, choose, daily =
       const readings = readingsAt(instantOf(event), panes);
       const [, start] = extent(readings.map((reading) => reading.start));
       if (!readings.length) tip.hide();
-      else tip.show(event, daily ? calendar.day(start) : calendar.moment(start), readings.map(({ row }) => row));
+      else
+        tip.show(
+          event,
+          daily ? calendar.day(start) : calendar.moment(start),
+          readings.map(({ row }) => row),
+        );
     };
     const chart = svg(
       "svg",
-      { width, height: bottom + FOOT, role: "img", "aria-label": label, onpointermove, onpointerleave: tip.hide },
+      {
+        width,
+        height: bottom + FOOT,
+        role: "img",
+        "aria-label": label,
+        onpointermove,
+        onpointerleave: tip.hide,
+      },
       chosen &&
         svg("rect.chosen", {
           x: x(chosen.start),
@@ -114,7 +154,9 @@ export function timeChart({ label, calendar, panes, key, chosen, choose, daily =
       drawn,
       timeTicks(span, frame.right - LEFT, calendar, daily)
         .filter(([instant]) => x(instant) < width - 18)
-        .map(([instant, words]) => svg("text", { x: x(instant), y: bottom + 17, "text-anchor": "middle" }, words)),
+        .map(([instant, words]) =>
+          svg("text", { x: x(instant), y: bottom + 17, "text-anchor": "middle" }, words),
+        ),
     );
     if (choose) {
       chart.classList.add("clickable");

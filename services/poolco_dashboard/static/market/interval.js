@@ -18,7 +18,9 @@ export function auctionReader(api) {
 /** With no result, the network as it lies idle. Schedules are only those that the reader's key may see. */
 export function intervalOf(about, result, interval) {
   const rows = (name) => result?.[name].filter((row) => row.interval === interval) ?? [];
-  const resources = about.participants.flatMap((owner) => owner.resources.map((each) => ({ ...each, owner: owner.id })));
+  const resources = about.participants.flatMap((owner) =>
+    owner.resources.map((each) => ({ ...each, owner: owner.id })),
+  );
   const resourceOf = new Map(resources.map((resource) => [resource.id, resource]));
   const schedules = rows("schedules").map((row) => ({ ...resourceOf.get(row.resource), ...row }));
   const prices = rows("prices");

@@ -33,6 +33,11 @@ export function networkCard({ network }, timeline, reread) {
     return h("button", { type: "button", "aria-label": label, onclick }, sign);
   }
 
-  const tools = network.buses.length > 8 && h("div.segments", zoomButton("Zoom out", "−", -1), zoomButton("Zoom in", "+", 1));
-  return { element: card("Network", { note: `${size}. Pick a bus to chart its price.`, tools }, body), update };
+  const tools =
+    network.buses.length > 8 &&
+    h("div.segments", zoomButton("Zoom out", "−", -1), zoomButton("Zoom in", "+", 1));
+  return {
+    element: card("Network", { note: `${size}. Pick a bus to chart its price.`, tools }, body),
+    update,
+  };
 }

@@ -3,7 +3,7 @@
 import { failure } from "../parts/card.js";
 import { fill, h } from "../parts/dom.js";
 import { routeTo } from "../session/routes.js";
-import { aboutCard } from "./about.js";
+import { aboutCard, introduction } from "./about.js";
 import { curvesCard } from "./curves.js";
 import { auctionReader, intervalOf } from "./interval.js";
 import { networkCard } from "./network.js";
@@ -16,7 +16,10 @@ import { Timeline } from "./timeline.js";
 function beforeTheFirstGate({ about, calendar, dayAhead }, isOperator) {
   const bid = h("a", { href: routeTo("trader", about.id) }, "place a bid");
   return [
-    h("p.headline", `Nothing has cleared yet. The first gate closes on ${calendar.moment(dayAhead.closes_at)}.`),
+    h(
+      "p.headline",
+      `Nothing has cleared yet. The first gate closes on ${calendar.moment(dayAhead.closes_at)}.`,
+    ),
     h("p.subhead", "Meanwhile, ", bid, isOperator ? ", or press Clear day-ahead to go straight there." : "."),
   ];
 }
@@ -61,7 +64,7 @@ export function marketPage(feed, isOperator) {
   const charts = [prices.element, curves.element];
   return [
     h("h1.unseen", "Market"),
-    story,
+    h("div.lede", story, introduction(feed.about)),
     controls.element,
     network ? h("div.columns.market", h("div.stack", charts), network.element) : h("div.columns", charts),
     tables.element,

@@ -12,7 +12,11 @@ export function picker({ calendar, about }, timeline, { moved, reread }) {
   const listed = () => timeline.points[timeline.chosen.kind];
   const goTo = (n) => listed()[n] && timeline.choose(listed()[n].start);
   const step = (label, sign, by) =>
-    h("button", { type: "button", "aria-label": label, onclick: act(() => goTo(slider.valueAsNumber + by), moved) }, sign);
+    h(
+      "button",
+      { type: "button", "aria-label": label, onclick: act(() => goTo(slider.valueAsNumber + by), moved) },
+      sign,
+    );
   const kinds = Object.entries(KINDS).map(([kind, label]) =>
     h("button", { type: "button", value: kind, onclick: act(() => timeline.chooseKind(kind), moved) }, label),
   );
@@ -24,15 +28,19 @@ export function picker({ calendar, about }, timeline, { moved, reread }) {
   const date = h("input", {
     type: "date",
     min: about.start,
+    max: "2999-01-01",
     "aria-label": "Day",
     onchange() {
       if (!date.value || !date.validity.valid) return;
-      Object.assign(timeline, { lastDate: date.value, live: false, chosen: undefined });
+      timeline.goTo(date.value);
       reread();
     },
   });
-  const follow = () => Object.assign(timeline, { lastDate: null, live: !timeline.live });
-  const live = h("button.live", { type: "button", title: "Follow each new result", onclick: act(follow, reread) }, "Live");
+  const live = h(
+    "button.live",
+    { type: "button", title: "Follow each new result", onclick: act(() => timeline.toggleLive(), reread) },
+    "Live",
+  );
   const span = h("output");
   const element = h(
     "div.picker",

@@ -8,8 +8,21 @@ import { csvButton } from "../parts/table.js";
 import { megawatts, money } from "../text/numbers.js";
 import { KINDS } from "./timeline.js";
 
-const RANGES = [[3, "3 days"], [7, "Week"], [31, "Month"]];
-const COLUMNS = ["kind", "interval", "minutes", "price", "mw", "load_forecast_mw", "redispatched_mw", "shed_mw"];
+const RANGES = [
+  [3, "3 days"],
+  [7, "Week"],
+  [31, "Month"],
+];
+const COLUMNS = [
+  "kind",
+  "interval",
+  "minutes",
+  "price",
+  "mw",
+  "load_forecast_mw",
+  "redispatched_mw",
+  "shed_mw",
+];
 
 function chartOf({ calendar }, timeline, moved) {
   const kinds = Object.keys(KINDS).filter((kind) => timeline.points[kind].length);
@@ -42,8 +55,13 @@ export function pricesCard(feed, timeline, { moved, reread }) {
     reread();
   };
   const buses = feed.about.network?.buses.map(({ id }) => [id, `Bus ${id}`]);
-  const bus = buses && select({ "aria-label": "Price at", onchange: set("bus", String) }, [["", "All buses"], ...buses]);
-  const rows = () => Object.values(timeline.points).flat().map((point) => COLUMNS.map((name) => point[name]));
+  const bus =
+    buses &&
+    select({ "aria-label": "Price at", onchange: set("bus", String) }, [["", "All buses"], ...buses]);
+  const rows = () =>
+    Object.values(timeline.points)
+      .flat()
+      .map((point) => COLUMNS.map((name) => point[name]));
   const body = h("div.panel", loading());
   const tools = [
     bus,

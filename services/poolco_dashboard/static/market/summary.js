@@ -1,6 +1,6 @@
 // The chosen interval in words.
 
-import { stateOf } from "../charts/network-chart.js";
+import { MOVED_MW, stateOf } from "../charts/network-states.js";
 import { h } from "../parts/dom.js";
 import { extent, megawatts, money } from "../text/numbers.js";
 
@@ -12,20 +12,24 @@ function linesThatAre(names, state) {
 }
 
 function congestion(point, { flows, prices }) {
-  const inState = (state) => [...flows.values()].filter((flow) => stateOf(flow) === state).map((flow) => flow.line);
+  const inState = (state) =>
+    [...flows.values()].filter((flow) => stateOf(flow) === state).map((flow) => flow.line);
   const [full, over, out] = ["full", "over", "out"].map(inState);
   const [low, high] = extent(prices.map((row) => row.price));
   const effects = [
     high - low >= 0.005 && `prices run from ${money(low)} to ${money(high)}`,
-    point.redispatched_mw >= 0.05 && `${megawatts(point.redispatched_mw)} MW was curtailed and redispatched`,
+    point.redispatched_mw >= MOVED_MW &&
+      `${megawatts(point.redispatched_mw)} MW was curtailed and redispatched`,
   ].filter(Boolean);
-  const cause = full.length ? `${linesThatAre(full, "full")}${effects.length ? ", so " : ""}` : "Across the network, ";
+  const cause = full.length
+    ? `${linesThatAre(full, "full")}${effects.length ? ", so " : ""}`
+    : "Across the network, ";
   const idle = flows.size && !over.length && "No line is full.";
   return [
     out.length && `${linesThatAre(out, "out of service")}.`,
     over.length && `${linesThatAre(over, "overloaded")}.`,
     full.length || effects.length ? `${cause}${listed(effects)}.` : idle,
-    point.shed_mw >= 0.05 && `${megawatts(point.shed_mw)} MW of demand went unserved.`,
+    point.shed_mw >= MOVED_MW && `${megawatts(point.shed_mw)} MW of demand went unserved.`,
   ].filter(Boolean);
 }
 
@@ -39,7 +43,10 @@ export function summary({ calendar }, timeline, interval) {
     [h("b", `${megawatts(point.mw)} MW`), inRealTime ? " ran in real time" : " sold a day ahead"],
     [" at ", h("b", money(point.price)), bus ? ` per MWh at bus ${bus}` : " per MWh"],
   ];
-  const compared = other && other.price !== null && `${inRealTime ? "A day ahead" : "In real time"} the price was ${money(other.price)}.`;
+  const compared =
+    other &&
+    other.price !== null &&
+    `${inRealTime ? "A day ahead" : "In real time"} the price was ${money(other.price)}.`;
   return [
     h("p.headline", `${when}: `, point.price === null ? "nothing traded" : trade, "."),
     h("p.subhead", [...congestion(point, interval), compared].filter(Boolean).join(" ")),

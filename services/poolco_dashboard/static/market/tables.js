@@ -1,6 +1,6 @@
 // The chosen interval in figures.
 
-import { LINE_STATES, stateOf } from "../charts/network-chart.js";
+import { LINE_STATES, stateOf } from "../charts/network-states.js";
 import { badge, card } from "../parts/card.js";
 import { h } from "../parts/dom.js";
 import { Table, number, text } from "../parts/table.js";
@@ -24,7 +24,9 @@ const lines = (rules) => [
     const state = stateOf(flow);
     return state === "free" ? percent(share) : badge("bad", LINE_STATES[state]);
   }),
-  rules.pricing === "lmp" ? number("Shadow price", "shadow_price", money) : number("As cleared", "cleared_mw", megawatts),
+  rules.pricing === "lmp"
+    ? number("Shadow price", "shadow_price", money)
+    : number("As cleared", "cleared_mw", megawatts),
 ];
 
 const awards = () => [
@@ -54,7 +56,10 @@ export function intervalTables({ network, rules }, isOperator) {
     .filter(Boolean)
     .map(([name, columns, rows]) => ({ name, rows, table: new Table(name, columns(rules)) }));
   return {
-    element: h("div.columns.thirds", parts.map(({ name, table }) => card(name, { tools: table.download }, table.element))),
+    element: h(
+      "div.columns.thirds",
+      parts.map(({ name, table }) => card(name, { tools: table.download }, table.element)),
+    ),
     update: (interval) => parts.forEach(({ table, rows }) => table.show(rows(interval))),
   };
 }

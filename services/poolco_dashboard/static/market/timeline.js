@@ -15,7 +15,8 @@ export class Timeline {
   days = 3;
   bus = "";
   /** The last date on show, or null for the newest. */
-  lastDate = null;
+  #lastDate = null;
+  #jumping = false;
   #feed;
   #turn = 0;
 
@@ -27,11 +28,13 @@ export class Timeline {
     const { api, calendar, about } = this.#feed;
     const turn = ++this.#turn;
     const history = async (kind, query) => {
-      const to = this.lastDate && iso(calendar.startOf(addDays(this.lastDate, 1)));
+      const to = this.#lastDate && iso(calendar.startOf(addDays(this.#lastDate, 1)));
       const points = await api.all("history", { kind, to, bus: this.bus || null, ...query });
-      return points.map((point) => during(point.interval, point.minutes, { ...point, kind, value: point.price }));
+      return points.map((point) =>
+        during(point.interval, point.minutes, { ...point, kind, value: point.price }),
+      );
     };
-    const [dayAhead, realTime, newest] = await Promise.all([
+    const [dayAhead, realTime, settled] = await Promise.all([
       history("day-ahead", { last: (this.days * 1440) / about.rules.day_ahead_minutes }),
       history("real-time", { last: (this.days * 1440) / about.rules.real_time_minutes }),
       api.get("auctions", { status: "settled", order: "desc", limit: 1 }),
@@ -41,9 +44,20 @@ export class Timeline {
       "day-ahead": dayAhead,
       "real-time": realTime.filter((point) => point.start >= dayAhead[0]?.start),
     };
-    const [auction] = newest.items;
-    const kept = !this.live && this.chosen && this.#at(this.chosen.kind, this.chosen.start);
-    this.chosen = kept || this.#peakOf(auction?.id) || this.#peakOf(dayAhead.at(-1)?.auction);
+    const [auction] = settled.items;
+    const kept = !this.live && !this.#jumping && this.chosen && this.#at(this.chosen.kind, this.chosen.start);
+    const newest = !this.#jumping && this.#peakOf(auction?.id);
+    this.chosen = kept || newest || this.#peakOf(dayAhead.at(-1)?.auction);
+    this.#jumping = false;
+  }
+
+  /** Have the next reading end on this date, and choose its day-ahead peak. */
+  goTo(date) {
+    [this.#lastDate, this.#jumping, this.live] = [date, true, false];
+  }
+
+  toggleLive() {
+    [this.#lastDate, this.live] = [null, !this.live];
   }
 
   /** Choose the interval that holds an instant: of this kind if it has been cleared, or else day-ahead. */

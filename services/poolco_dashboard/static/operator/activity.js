@@ -11,7 +11,12 @@ const TONES = { succeeded: "good", failed: "bad", cancelled: "warn" };
 
 function tableCard(feed, { name, note, types, read, columns }, ...more) {
   const table = new Table(name, columns);
-  return card(name, { note, tools: table.download }, livePanel(feed, types, read, (rows) => table.show(rows)), more);
+  return card(
+    name,
+    { note, tools: table.download },
+    livePanel(feed, types, read, (rows) => table.show(rows)),
+    more,
+  );
 }
 
 export const leaderboardCard = (feed) =>
@@ -33,8 +38,11 @@ export function jobsCard(feed) {
   const outcome = new Outcome();
   const cancel = ({ id, status, kind }) =>
     ["queued", "running"].includes(status) &&
-    outcome.button("Cancel", () => feed.api.post(`/v1/iso/jobs/${encodeURIComponent(id)}/cancel`), { "aria-label": `Cancel ${kind}` });
-  const status = (word, job) => badge(TONES[word] ?? "info", word === "running" ? `running, ${percent(job.progress)}` : word);
+    outcome.button("Cancel", () => feed.api.post(`/v1/iso/jobs/${encodeURIComponent(id)}/cancel`), {
+      "aria-label": `Cancel ${kind}`,
+    });
+  const status = (word, job) =>
+    badge(TONES[word] ?? "info", word === "running" ? `running, ${percent(job.progress)}` : word);
   const jobs = {
     name: "Jobs",
     note: `The newest ${RECENT}.`,
@@ -45,7 +53,8 @@ export function jobsCard(feed) {
       text("Status", "status", status),
       number("Tries", "attempts", whole),
       text("Message", (job) => job.error?.detail ?? job.message),
-      controls("", cancel),
+      text("Job", "id", (id) => id.split(".").at(-1)),
+      controls("Action", cancel),
     ],
   };
   return tableCard(feed, jobs, outcome.element);
@@ -56,11 +65,18 @@ export const eventsCard = (feed) =>
     name: "Events",
     note: `The newest ${RECENT}.`,
     types: /./,
-    read: async () => (await feed.api.get("events", { cursor: Math.max(0, feed.clock.last_event - RECENT), limit: RECENT })).items.reverse(),
+    read: async () =>
+      (
+        await feed.api.get("events", { cursor: Math.max(0, feed.clock.last_event - RECENT), limit: RECENT })
+      ).items.reverse(),
     columns: [
       text("Time", "time", feed.calendar.moment),
       text("Event", "type"),
       text("Of", (event) => event.participant ?? event.auction),
-      text("Detail", (event) => event.data.detail, (detail) => detail && h("span.wrap", detail)),
+      text(
+        "Detail",
+        (event) => event.data.detail,
+        (detail) => detail && h("span.wrap", detail),
+      ),
     ],
   });

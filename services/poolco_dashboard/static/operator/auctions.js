@@ -5,19 +5,33 @@ import { badge, card, empty, livePanel, panel } from "../parts/card.js";
 import { fill, h } from "../parts/dom.js";
 import { Outcome } from "../parts/forms.js";
 import { Table, number, text } from "../parts/table.js";
+import { plain } from "../text/numbers.js";
 import { monitoringReport } from "./monitoring.js";
 
-const small = (value) => (value ? value.toExponential(1) : "0");
+const small = (value) =>
+  value && value < 1e-4 ? value.toExponential(0) : plain(Number(value.toPrecision(2)));
 
 export function failedAuctions(feed) {
   const outcome = new Outcome();
   const notice = (auction) => {
     const post = (path) => () => feed.api.within("auctions", auction.id).post(path);
-    const buttons = h("div.tools", outcome.button("Retry", post("retry")), outcome.button("Reopen for bids", post("reopen")));
-    return card(`${feed.calendar.auction(auction)} failed`, {}, h("p.notice.bad", auction.detail), buttons, outcome.element);
+    const buttons = h(
+      "div.tools",
+      outcome.button("Retry", post("retry")),
+      outcome.button("Reopen for bids", post("reopen")),
+    );
+    return card(
+      `${feed.calendar.auction(auction)} failed`,
+      {},
+      h("p.notice.bad", auction.detail),
+      buttons,
+      outcome.element,
+    );
   };
   const read = async () => (await feed.api.get("auctions", { status: "failed", limit: 1 })).items;
-  const element = livePanel(feed, /^auction\.(failed|retried|opened|settled)/, read, (failed) => failed.map(notice));
+  const element = livePanel(feed, /^auction\.(failed|retried|opened|settled)/, read, (failed) =>
+    failed.map(notice),
+  );
   element.replaceChildren();
   return element;
 }
@@ -43,18 +57,32 @@ export function auctionCards(feed) {
   const certificate = panel(read, (data) => {
     shown = data;
     examine.disabled = checks.download.disabled = !data;
-    if (!data) return empty("No auction has cleared yet", "Each result is checked, apart from the solver, before it is published.");
+    if (!data)
+      return empty(
+        "No auction has cleared yet",
+        "Each result is checked, apart from the solver, before it is published.",
+      );
     const { method, optimum } = data.solver ?? {};
-    return [checks.show(data.checks), h("p.note", calendar.auction(data.auction), method && `, solved by ${method} (${optimum}).`)];
+    return [
+      checks.show(data.checks),
+      h("p.note", calendar.auction(data.auction), method && `, solved by ${method} (${optimum}).`),
+    ];
   });
 
   const outcome = new Outcome();
-  const report = h("div.panel", h("p.note", "It clears the auction chosen above again at true cost, and looks for market power."));
-  const examine = outcome.button("Run the monitor", async () => {
-    const { auction } = shown;
-    const found = await api.within("auctions", auction.id).post("monitoring");
-    fill(report, h("p.note", calendar.auction(auction)), monitoringReport(found, calendar));
-  }, { disabled: true });
+  const report = h(
+    "div.panel",
+    h("p.note", "It clears the certificate's auction again at true cost, and looks for market power."),
+  );
+  const examine = outcome.button(
+    "Run the monitor",
+    async () => {
+      const { auction } = shown;
+      const found = await api.within("auctions", auction.id).post("monitoring");
+      fill(report, h("p.note", calendar.auction(auction)), monitoringReport(found, calendar));
+    },
+    { disabled: true },
+  );
 
   feed.watch(/^auction\.settled/, certificate.refresh);
   return {

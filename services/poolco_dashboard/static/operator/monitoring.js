@@ -29,7 +29,9 @@ export function monitoringReport({ intervals, findings, flagged }, calendar) {
   );
   const part = (title, table, rows) => [h("div.card-head", h("h3", title), table.download), table.show(rows)];
   return [
-    flagged.length ? h("p.notice.bad", `Flagged for market power: ${flagged.join(", ")}.`) : h("p", badge("good", "Nobody is flagged")),
+    flagged.length
+      ? h("p.notice.bad", `Flagged for market power: ${flagged.join(", ")}.`)
+      : h("p", badge("good", "Nobody is flagged")),
     part("Competition", competition, intervals),
     part("Findings", conduct, findings),
   ];

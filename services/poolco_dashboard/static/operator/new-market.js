@@ -24,15 +24,27 @@ function scenarioForm(api, scenarios) {
 }
 
 export function newMarketPage(api, isFirst) {
-  const bundled = panel(() => api.all("scenarios"), (scenarios) => scenarioForm(api, scenarios));
+  const bundled = panel(
+    () => api.all("scenarios"),
+    (scenarios) => scenarioForm(api, scenarios),
+  );
   bundled.refresh();
   const outcome = new Outcome();
-  const upload = async (file) => enter(await api.post("markets/upload", file, { name: file.name.slice(-200) }));
-  const note = ["YAML, TOML or JSON. If it names other files, first gather them with ", h("code", "poolco scenarios FILE"), "."];
+  const upload = async (file) =>
+    enter(await api.post("markets/upload", file, { name: file.name.slice(-200) }));
+  const note = [
+    "YAML, TOML or JSON. If it names other files, first gather them with ",
+    h("code", "poolco scenarios FILE"),
+    ".",
+  ];
   return h(
     "div.narrow",
     h("h1", isFirst ? "There is no market yet. Start one" : "Start a market"),
     card("From a bundled scenario", {}, bundled.element),
-    card("From a file", { note, tools: outcome.fileButton("Upload a scenario", ".yaml,.yml,.toml,.json", upload) }, outcome.element),
+    card(
+      "From a file",
+      { note, tools: outcome.fileButton("Upload a scenario", ".yaml,.yml,.toml,.json", upload) },
+      outcome.element,
+    ),
   );
 }

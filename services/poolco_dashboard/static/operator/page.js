@@ -34,8 +34,11 @@ export function operatorPage(feed) {
   return [
     ...heading(feed),
     failedAuctions(feed),
-    h("div.columns", participantsCard(feed), leaderboardCard(feed)),
-    h("div.columns", incidentsCard(feed), certificate),
+    h(
+      "div.columns",
+      h("div.stack", participantsCard(feed), incidentsCard(feed)),
+      h("div.stack", leaderboardCard(feed), certificate),
+    ),
     monitoring,
     h("div.columns", jobsCard(feed), eventsCard(feed)),
   ];

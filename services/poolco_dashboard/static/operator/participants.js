@@ -14,15 +14,26 @@ const MOST_WATCHED = 200;
 function invitations(feed, outcome) {
   const issued = new Map();
   const link = (value, { participant }) =>
-    h("input", { readonly: true, value, "aria-label": `Invitation for ${participant}`, onfocus: (event) => event.target.select() });
+    h("input", {
+      readonly: true,
+      value,
+      "aria-label": `Invitation for ${participant}`,
+      onfocus: (event) => event.target.select(),
+    });
   const copy = ({ link: value, participant }) =>
-    outcome.button("Copy", () => navigator.clipboard.writeText(value).then(() => "Copied."), { "aria-label": `Copy the link for ${participant}` });
+    outcome.button("Copy", () => navigator.clipboard.writeText(value).then(() => "Copied."), {
+      "aria-label": `Copy the link for ${participant}`,
+    });
   const table = new Table("Invitations", [
     text("Seat", "participant"),
     text("Link", "link", link),
     navigator.clipboard && controls("Share", copy),
   ]);
-  const note = "Each link works once, within a week. They are shown only until you leave this page.";
+  const isLocal = /^(localhost|127\.|\[::1\])/.test(location.hostname);
+  const note = [
+    "Each link works once, within a week. They are shown only until you leave this page.",
+    isLocal && " For links that work on other computers, open this page at an address that they can reach.",
+  ];
   const element = h(
     "div.stack",
     { hidden: true },
@@ -46,10 +57,20 @@ function invitations(feed, outcome) {
 function newParticipant({ api, about }) {
   const name = h("input", { type: "text", required: true, maxlength: 100 });
   const onchange = () => (details.disabled = !kind.value);
-  const kind = select({ onchange }, [["generator", "A generator"], ["load", "A load"], ["virtual", "Virtual bids"], ["", "Nothing: a spectator"]]);
+  const kind = select({ onchange }, [
+    ["generator", "A generator"],
+    ["load", "A load"],
+    ["virtual", "Virtual bids"],
+    ["", "Nothing: a spectator"],
+  ]);
   const bus = about.network && select({}, namesAsOptions(about.network.buses.map(({ id }) => id)));
   const [mw, price] = [numberInput({ min: 0, value: 50, required: true }), numberInput({})];
-  const details = h("fieldset", bus && field("Bus", bus), field("MW", mw), field("Cost or value per MWh", price));
+  const details = h(
+    "fieldset",
+    bus && field("Bus", bus),
+    field("MW", mw),
+    field("Cost or value per MWh", price),
+  );
   async function add() {
     const id = name.value.trim();
     const curve = { generator: "cost", load: "benefit" }[kind.value];
@@ -59,7 +80,11 @@ function newParticipant({ api, about }) {
     name.value = "";
     return `Added ${id}.`;
   }
-  return h("details", h("summary", "Add a participant"), form("Add", add, field("Name", name), field("Owns", kind), details));
+  return h(
+    "details",
+    h("summary", "Add a participant"),
+    form("Add", add, field("Name", name), field("Owns", kind), details),
+  );
 }
 
 export function participantsCard(feed) {
@@ -75,41 +100,73 @@ export function participantsCard(feed) {
     const seat = api.within("participants", id);
     const onchange = ({ target }) =>
       outcome.attempt(target, async () => {
-        const change = target.value ? seat.call("PUT", "agent", { body: { strategy: target.value } }) : seat.call("DELETE", "agent");
+        const change = target.value
+          ? seat.call("PUT", "agent", { body: { strategy: target.value } })
+          : seat.call("DELETE", "agent");
         await change.catch((error) => {
           target.value = current;
           throw error;
         });
       });
     const names = [...new Set([...strategies, current])].filter(Boolean);
-    return select({ "aria-label": `Who bids for ${id}`, onchange }, [["", "A person"], ...namesAsOptions(names)], current);
+    return select(
+      { "aria-label": `Who bids for ${id}`, onchange },
+      [["", "A person"], ...namesAsOptions(names)],
+      current,
+    );
   }
 
   const table = new Table("Participants", [
     text("Seat", "id"),
-    controls("Invite", (seat) => outcome.button("Invite", () => invited.invite([seat]), { "aria-label": `Invite ${seat.id}` })),
+    controls("Invite", (seat) =>
+      outcome.button("Invite", () => invited.invite([seat]), { "aria-label": `Invite ${seat.id}` }),
+    ),
     text("Bidder", ({ agent }) => agent?.strategy ?? "", bidder),
-    text("Open day-ahead", "state", (state) => state && badge(state === "Has bid" ? "good" : "warn", state)),
+    text("Next day", "state", (state) => state && badge(state === "Has bid" ? "good" : "warn", state)),
     text("Owns", holdings),
   ]);
 
   async function read() {
     const { id, status } = feed.dayAhead;
     const watched = status === "open" && feed.about.participants.length <= MOST_WATCHED;
-    const [all, bids] = await Promise.all([api.all("participants"), watched ? api.within("auctions", id).all("bids") : []]);
-    strategies = (await offered).filter(({ parameters }) => !parameters.required?.length).map(({ name }) => name);
+    const [all, bids] = await Promise.all([
+      api.all("participants"),
+      watched ? api.within("auctions", id).all("bids") : [],
+    ]);
+    strategies = (await offered)
+      .filter(({ parameters }) => !parameters.required?.length)
+      .map(({ name }) => name);
     const bidding = new Set(bids.map((bid) => bid.resource));
     const stateOf = ({ resources, agent }) =>
-      resources.some((resource) => bidding.has(resource.id)) ? "Has bid" : watched && !agent && resources.length ? "No new bid" : "";
+      resources.some((resource) => bidding.has(resource.id))
+        ? "Has bid"
+        : watched && !agent && resources.length
+          ? "Waiting"
+          : "";
     return all.map((seat) => ({ ...seat, state: stateOf(seat) }));
   }
 
-  const everyone = outcome.button("Invite to every free seat", () => invited.invite(seats.filter(({ agent }) => !agent)));
-  const list = livePanel(feed, /^(participant|bid)\.|^agent\.(attached|removed)|^auction\.(opened|closed)/, read, (found) => {
-    seats = found;
-    everyone.disabled = seats.every(({ agent }) => agent);
-    return table.show(seats);
-  });
+  const everyone = outcome.button("Invite to every free seat", () =>
+    invited.invite(seats.filter(({ agent }) => !agent)),
+  );
+  everyone.disabled = true;
+  const list = livePanel(
+    feed,
+    /^(participant|bid)\.|^agent\.(attached|removed)|^auction\.(opened|closed)/,
+    read,
+    (found) => {
+      seats = found;
+      everyone.disabled = seats.every(({ agent }) => agent);
+      return table.show(seats);
+    },
+  );
   const note = "Inviting a person to a seat removes its agent.";
-  return card("Participants", { note, tools: [everyone, table.download] }, list, outcome.element, invited.element, newParticipant(feed));
+  return card(
+    "Participants",
+    { note, tools: [everyone, table.download] },
+    list,
+    outcome.element,
+    invited.element,
+    newParticipant(feed),
+  );
 }

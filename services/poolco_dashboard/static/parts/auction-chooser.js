@@ -6,7 +6,8 @@ import { offer, select } from "./forms.js";
 export function auctionChooser({ api, calendar }, label, onchange) {
   const latest = ["", "Latest day-ahead"];
   const element = select({ "aria-label": label, onchange }, [latest]);
-  const recent = async (kind, limit) => (await api.get("auctions", { kind, limit, status: "settled", order: "desc" })).items;
+  const recent = async (kind, limit) =>
+    (await api.get("auctions", { kind, limit, status: "settled", order: "desc" })).items;
   async function read() {
     const auctions = (await Promise.all([recent("day-ahead", 14), recent("real-time", 24)])).flat();
     offer(element, [latest, ...auctions.map((auction) => [auction.id, calendar.auction(auction)])]);

@@ -14,7 +14,12 @@ export function card(title, { note, tools }, ...children) {
 
 export const loading = () => h("p.loading", { role: "status" }, "Loading…");
 
-export const empty = (title, ...more) => h("div.empty", h("strong", title), more.map((part) => h("p", part)));
+export const empty = (title, ...more) =>
+  h(
+    "div.empty",
+    h("strong", title),
+    more.map((part) => h("p", part)),
+  );
 
 export const failure = (error, retry) =>
   h(

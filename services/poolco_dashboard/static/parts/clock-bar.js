@@ -7,7 +7,7 @@ import { Outcome, offer, select } from "./forms.js";
 const SPEEDS = [1, 60, 240, 720, 3600];
 
 /** How long until a market time: by the visitor's own watch while the clock runs. */
-export function countdown(feed, instant) {
+function countdown(feed, instant) {
   const { running, speed } = feed.clock;
   const seconds = Math.max(0, (Date.parse(instant) - feed.now) / 1000);
   if (!seconds) return "now";
@@ -23,7 +23,8 @@ function gateReading(feed) {
   const { next_auction: auction, next_gate: gate, calls } = feed.clock;
   if (!auction) return ["Next gate", "None", "The last has closed"];
   const kind = auction.startsWith("da-") ? "Day-ahead" : "Real time";
-  const note = calls.length && Date.parse(gate) <= feed.now ? "Waiting for bids" : `Closes ${countdown(feed, gate)}`;
+  const note =
+    calls.length && Date.parse(gate) <= feed.now ? "Waiting for bids" : `Closes ${countdown(feed, gate)}`;
   return ["Next gate", `${kind}, ${feed.calendar.time(gate)}`, note];
 }
 
@@ -49,7 +50,9 @@ function clockControls(feed, operator, outcome) {
       if (error.code !== "advance_cancelled") throw error;
     });
   const run = outcome.button("Run", () => (feed.clock.running ? operator.post("clock/pause") : resume()));
-  const round = outcome.button("Close round", () => operator.within("auctions", feed.dayAhead.id).post("rounds"));
+  const round = outcome.button("Close round", () =>
+    operator.within("auctions", feed.dayAhead.id).post("rounds"),
+  );
   const element = h(
     "div.tools",
     { role: "group", "aria-label": "Clock" },
@@ -66,7 +69,12 @@ function clockControls(feed, operator, outcome) {
     const { running, mode, finished } = feed.clock;
     const current = mode === "wall" ? feed.clock.speed : 240;
     const speeds = [...new Set([...SPEEDS, current])].sort((a, b) => a - b);
-    if (current !== shownSpeed) offer(speed, speeds.map((value) => [value, `${plain(value)}×`]), current);
+    if (current !== shownSpeed)
+      offer(
+        speed,
+        speeds.map((value) => [value, `${plain(value)}×`]),
+        current,
+      );
     shownSpeed = current;
     say(run, running ? "Pause" : "Run");
     round.hidden = !feed.about.rules.sequential || feed.dayAhead.status === "settled";
@@ -93,7 +101,10 @@ export function clockBar(feed, operator) {
   return h(
     "section.clock",
     { "aria-label": "Clock and gates" },
-    h("dl", readings.map(({ parts }) => h("div.reading", parts))),
+    h(
+      "dl",
+      readings.map(({ parts }) => h("div.reading", parts)),
+    ),
     operator && clockControls(feed, operator, outcome),
     trouble,
     outcome.element,

@@ -22,7 +22,8 @@ function builder(create) {
 export const h = builder((tag) => document.createElement(tag));
 export const svg = builder((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
 
-const nameOf = (element) => element.getAttribute("aria-label") ?? element.getAttribute("name") ?? element.textContent;
+const nameOf = (element) =>
+  element.getAttribute("aria-label") ?? element.getAttribute("name") ?? element.textContent;
 
 /** Replace an element's children. The keyboard's focus passes to the control of the same name. */
 export function fill(element, ...children) {

@@ -18,7 +18,8 @@ export function offer(element, options, chosen = element.value) {
   return element;
 }
 
-export const select = (attributes, options = [], chosen = undefined) => offer(h("select", attributes), options, chosen);
+export const select = (attributes, options = [], chosen = undefined) =>
+  offer(h("select", attributes), options, chosen);
 
 export const namesAsOptions = (names) => names.map((name) => [name, name]);
 

@@ -27,19 +27,27 @@ function signOut() {
 
 function marketChooser(page, market, markets) {
   const shared = ({ name }) => markets.filter((other) => other.name === name).length > 1;
-  const options = markets.map((each) => [each.id, shared(each) ? `${each.name} (${each.id.slice(-4)})` : each.name]);
+  const options = markets.map((each) => [
+    each.id,
+    shared(each) ? `${each.name} (${each.id.slice(-4)})` : each.name,
+  ]);
   const onchange = (event) => go(routeTo(page in PAGES ? page : "market", event.target.value));
   return select({ "aria-label": "Choose a market", onchange }, options, market);
 }
 
 export function showHeader({ page, market, markets }) {
-  const link = (to, label) => h("a", { href: routeTo(to, market), "aria-current": to === page && "page" }, label);
+  const link = (to, label) =>
+    h("a", { href: routeTo(to, market), "aria-current": to === page && "page" }, label);
   const pages = Object.entries(PAGES).filter(([to]) => to !== "operator" || keyring.operator);
   const name = markets?.find((each) => each.id === market)?.name;
   document.title = [name, PAGES[page], "Poolco"].filter(Boolean).join(" · ");
   fill(
     document.querySelector("header"),
-    h("span.brand", h("img", { src: "/static/icon.svg", alt: "", width: 26, height: 26 }), h("span", "Poolco")),
+    h(
+      "span.brand",
+      h("img", { src: "/static/icon.svg", alt: "", width: 26, height: 26 }),
+      h("span", "Poolco"),
+    ),
     market && marketChooser(page, market, markets),
     market &&
       h(
@@ -51,7 +59,11 @@ export function showHeader({ page, market, markets }) {
     h(
       "div.tools",
       h("a.quiet.wide-only", { href: "/docs" }, "API"),
-      h("button.quiet", { type: "button", "aria-label": "Switch between light and dark", onclick: switchTheme }, "◐"),
+      h(
+        "button.quiet",
+        { type: "button", "aria-label": "Switch between light and dark", onclick: switchTheme },
+        "◐",
+      ),
       markets && h("button.quiet", { type: "button", onclick: signOut }, "Sign out"),
     ),
   );

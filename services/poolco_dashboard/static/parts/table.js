@@ -50,7 +50,11 @@ export class Table {
       ...this.#sorted().map((row) => valued.map((column) => column.value(row))),
     ]);
     const table = h("table", { "aria-label": name }, h("thead", this.#head), this.#body);
-    this.element = h("div", h("div.scroll", { tabindex: 0, role: "group", "aria-label": name }, table), this.#foot);
+    this.element = h(
+      "div",
+      h("div.scroll", { tabindex: 0, role: "group", "aria-label": name }, table),
+      this.#foot,
+    );
   }
 
   show(rows = this.#rows) {
@@ -59,12 +63,22 @@ export class Table {
     const cell = (column, row) =>
       h("td", { class: column.numeric && "number" }, column.show(column.value?.(row), row));
     const line = (row) =>
-      h("tr", { "aria-current": this.#isChosen(row) && "true" }, this.#columns.map((column) => cell(column, row)));
+      h(
+        "tr",
+        { "aria-current": this.#isChosen(row) && "true" },
+        this.#columns.map((column) => cell(column, row)),
+      );
     fill(this.#head, rows.length > 0 && this.#columns.map((column) => this.#heading(column)));
     fill(this.#body, this.#sorted().slice(0, MOST_ROWS).map(line));
     const more = `The first ${MOST_ROWS} of ${whole(rows.length)} rows. The download has them all.`;
     fill(this.#foot, rows.length ? rows.length > MOST_ROWS && more : this.none);
     return this.element;
+  }
+
+  /** Scroll the table, and not the page, to its chosen row. */
+  reveal() {
+    const view = this.element.firstChild;
+    view.scrollTop = (this.#body.querySelector("[aria-current]")?.offsetTop ?? 0) - view.clientHeight / 2;
   }
 
   #heading(column) {
@@ -75,14 +89,21 @@ export class Table {
     };
     return h(
       "th",
-      { scope: "col", class: column.numeric && "number", "aria-sort": { 1: "ascending", "-1": "descending" }[sign] },
+      {
+        scope: "col",
+        class: column.numeric && "number",
+        "aria-sort": { 1: "ascending", "-1": "descending" }[sign],
+      },
       column.value ? h("button", { type: "button", onclick }, column.title) : column.title,
     );
   }
 
   #sorted() {
     if (!this.#order) return this.#rows;
-    const { column: { value, numeric }, sign } = this.#order;
+    const {
+      column: { value, numeric },
+      sign,
+    } = this.#order;
     const difference = numeric ? (a, b) => (a ?? -Number.MAX_VALUE) - (b ?? -Number.MAX_VALUE) : compare;
     return this.#rows.toSorted((a, b) => sign * difference(value(a), value(b)));
   }

@@ -33,7 +33,8 @@ export class Api {
     const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== null);
     const address = path.startsWith("/") ? path : [this.#base, path].filter(Boolean).join("/");
     const headers = this.#key ? { authorization: `Bearer ${this.#key}` } : {};
-    if (body) headers["content-type"] = body instanceof Blob ? "application/octet-stream" : "application/json";
+    if (body)
+      headers["content-type"] = body instanceof Blob ? "application/octet-stream" : "application/json";
     const response = await fetch(given.length ? `${address}?${new URLSearchParams(given)}` : address, {
       method,
       headers,

@@ -3,8 +3,8 @@
 import { card } from "../parts/card.js";
 import { h } from "../parts/dom.js";
 import { field, form } from "../parts/forms.js";
-import { admit } from "./keyring.js";
-import { credentialsIn, go } from "./routes.js";
+import { admit, keyring } from "./keyring.js";
+import { credentialsIn, go, routeTo } from "./routes.js";
 
 export function entrance(refusal) {
   const input = h("input", { type: "password", required: true, autocomplete: "off" });
@@ -12,10 +12,18 @@ export function entrance(refusal) {
     const given = input.value.trim();
     go(await admit(credentialsIn(given.split("#")[1] ?? "") ?? { key: given }));
   };
+  const known = keyring.operator || keyring.seats.length > 0;
   return h(
     "div.narrow",
     h("h1", "An electricity market to watch and trade in"),
     refusal && h("p.notice.bad", { role: "alert" }, refusal),
+    refusal &&
+      known &&
+      h(
+        "p",
+        "You are already signed in. ",
+        h("button.primary", { type: "button", onclick: () => go(routeTo("market")) }, "Go to your market"),
+      ),
     card(
       "Come in",
       {},

@@ -118,7 +118,9 @@ export class Feed {
       }
       await pause(Math.min(250 * 2 ** failures++, LONGEST_RETRY_MS));
       while (document.hidden) {
-        await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+        await new Promise((resolve) =>
+          document.addEventListener("visibilitychange", resolve, { once: true }),
+        );
       }
     }
   }

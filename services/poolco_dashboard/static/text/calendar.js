@@ -48,5 +48,7 @@ export class Calendar {
 
   /** An auction by what it delivers. */
   auction = ({ kind, intervals }) =>
-    kind === "day-ahead" ? `Day-ahead for ${this.day(intervals[0])}` : `Real time, ${this.moment(intervals[0])}`;
+    kind === "day-ahead"
+      ? `Day-ahead for ${this.day(intervals[0])}`
+      : `Real time, ${this.moment(intervals[0])}`;
 }

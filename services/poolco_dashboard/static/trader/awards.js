@@ -95,7 +95,9 @@ export function awardsCard(feed, resources) {
       const { interval, resource } = asked;
       const mitigations = shown.mitigations.filter((row) => keyOf(row) === keyOf(asked));
       const title = `${resource}, ${calendar.day(interval)} ${calendar.span(interval, shown.auction.minutes)}`;
-      const reasons = await api.within("auctions", shown.auction.id).all("explanations", { interval, resource });
+      const reasons = await api
+        .within("auctions", shown.auction.id)
+        .all("explanations", { interval, resource });
       return { title, mitigations, reasons };
     },
     ({ title, mitigations, reasons }) => [
@@ -109,10 +111,16 @@ export function awardsCard(feed, resources) {
   const awards = panel(read, (data) => {
     shown = data;
     table.download.disabled = true;
-    if (!data) return empty("No auction has cleared yet", "Your awards appear here as soon as a gate closes.");
-    if (!data.rows.length) return empty("You had no bid in this auction", `${calendar.auction(data.auction)} cleared without you.`);
+    if (!data)
+      return empty("No auction has cleared yet", "Your awards appear here as soon as a gate closes.");
+    if (!data.rows.length)
+      return empty(
+        "You had no bid in this auction",
+        `${calendar.auction(data.auction)} cleared without you.`,
+      );
     table.show(data.rows);
     ask(data.rows.reduce((best, row) => (row.mw > best.mw ? row : best)));
+    queueMicrotask(() => table.reveal());
     return h("div.columns", table.element, why.element);
   });
   feed.watch(/^auction\.settled/, awards.refresh);

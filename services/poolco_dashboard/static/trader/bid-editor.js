@@ -44,13 +44,19 @@ export class BidEditor {
     [this.#feed, this.#desk, this.unit] = [feed, desk, desk.units[0]];
     this.#hours = bidHours(feed, desk, this);
     this.#sources = bidSources(feed, desk, this, this.#outcome);
-    offer(this.#units, desk.units.map((unit, n) => [n, unitName(unit)]));
+    offer(
+      this.#units,
+      desk.units.map((unit, n) => [n, unitName(unit)]),
+    );
     const onchange = ({ target: { value } }) => {
       [desk.kind, desk.wantsStanding] = [value.split(" ")[0], value.endsWith("standing")];
       this.#outcome.say();
       this.#refresh();
     };
-    const target = select({ name: "target", onchange }, TARGETS.slice(0, desk.rules.real_time === "none" ? 2 : 4));
+    const target = select(
+      { name: "target", onchange },
+      TARGETS.slice(0, desk.rules.real_time === "none" ? 2 : 4),
+    );
     const onsubmit = (event) => {
       event.preventDefault();
       this.#outcome.attempt(this.#submit, () => this.#send());
@@ -65,7 +71,13 @@ export class BidEditor {
       h("div.row", field("Auction", target), field("Resource", this.#units), this.#hours.chooser),
       this.#table.element,
       this.#hours.adder,
-      h("div.tools", this.#submit, this.#withdraw, awaited.length > 0 && this.#outcome.button("Pass", pass), this.#state),
+      h(
+        "div.tools",
+        this.#submit,
+        this.#withdraw,
+        awaited.length > 0 && this.#outcome.button("Pass", pass),
+        this.#state,
+      ),
       this.#outcome.element,
     );
     this.#form = h("div.columns", writing, h("div.stack", this.#chart, this.#sources.element));
@@ -92,7 +104,11 @@ export class BidEditor {
       await this.#desk.read();
     } catch (error) {
       // A gate that closed meanwhile, or an outage, is followed by events that bring another reading.
-      if (!this.#shown && error.status !== 409) fill(this.#body, failure(error, () => this.#refresh()));
+      if (!this.#shown && error.status !== 409)
+        fill(
+          this.#body,
+          failure(error, () => this.#refresh()),
+        );
       return;
     }
     if (!this.#form.isConnected) fill(this.#body, this.#form);
@@ -107,11 +123,20 @@ export class BidEditor {
     const desk = this.#desk;
     const { auction, kind, rules } = desk;
     const { calendar } = this.#feed;
-    const [placed, standing] = [desk.placed, desk.standing].map((bids) => desk.bidsOf(this.unit, bids).length > 0);
+    const [placed, standing] = [desk.placed, desk.standing].map(
+      (bids) => desk.bidsOf(this.unit, bids).length > 0,
+    );
     const round = auction && rules.sequential && kind === "day-ahead" ? `, round ${auction.round}` : "";
     const stands = `counts in every ${kind} auction in which you make no other.`;
-    const lasting = desk.wantsStanding ? `A standing bid ${stands}` : `No ${kind} auction is open, so this is a standing bid. It ${stands}`;
-    say(this.#note, auction ? `${calendar.auction(auction)}${round}. Its gate closes on ${calendar.moment(auction.closes_at)}.` : lasting);
+    const lasting = desk.wantsStanding
+      ? `A standing bid ${stands}`
+      : `No ${kind} auction is open, so this is a standing bid. It ${stands}`;
+    say(
+      this.#note,
+      auction
+        ? `${calendar.auction(auction)}${round}. Its gate closes on ${calendar.moment(auction.closes_at)}.`
+        : lasting,
+    );
     const count = new Set(desk.pending(this.unit).map(({ unit }) => unit)).size;
     say(this.#submit, `${auction ? "Place" : "Place standing"} ${count > 1 ? `${count} bids` : "bid"}`);
     this.#withdraw.hidden = !(auction ? placed : standing);
@@ -132,8 +157,16 @@ export class BidEditor {
     return curveChart({
       label: "Your bid beside your true cost",
       curves: [
-        { name: side === "sell" ? "Your offer" : "Your bid", colour: "offer", points: corners(this.bid.segments, rules.price_cap) },
-        known && { name: `Your marginal ${side === "sell" ? "cost" : "benefit"}`, colour: "cost", points: corners(cost) },
+        {
+          name: side === "sell" ? "Your offer" : "Your bid",
+          colour: "offer",
+          points: corners(this.bid.segments, rules.price_cap),
+        },
+        known && {
+          name: `Your marginal ${side === "sell" ? "cost" : "benefit"}`,
+          colour: "cost",
+          points: corners(cost),
+        },
       ].filter(Boolean),
       limits: [rules.price_floor, rules.price_cap],
       height: 150,
@@ -153,7 +186,8 @@ export class BidEditor {
     const { unit, bid } = this;
     const asked = JSON.stringify(bid);
     let problem = unreadable(bid);
-    if (!problem) await this.#desk.send([{ unit, bid }], { dryRun: true }).catch((error) => (problem = located(error)));
+    if (!problem)
+      await this.#desk.send([{ unit, bid }], { dryRun: true }).catch((error) => (problem = located(error)));
     if (asked === JSON.stringify(this.bid)) this.#table.blame(problem);
   }
 

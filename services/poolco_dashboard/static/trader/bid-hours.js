@@ -18,7 +18,10 @@ export function bidHours({ calendar }, desk, editor) {
   }
 
   function remove() {
-    desk.edit(editor.unit, draft().filter((bid) => bid !== editor.bid));
+    desk.edit(
+      editor.unit,
+      draft().filter((bid) => bid !== editor.bid),
+    );
     editor.show(editor.unit, 0);
   }
 
@@ -33,8 +36,16 @@ export function bidHours({ calendar }, desk, editor) {
   function update() {
     const { intervals = [], minutes } = desk.auction ?? {};
     const hoursOf = (bid) => (bid.intervals ? calendar.spans(bid.intervals, minutes) : "All other intervals");
-    offer(curve, draft().map((bid, n) => [n, hoursOf(bid)]), draft().indexOf(editor.bid));
-    for (const end of [first, last]) offer(end, intervals.map((start, t) => [t, calendar.span(start, minutes)]));
+    offer(
+      curve,
+      draft().map((bid, n) => [n, hoursOf(bid)]),
+      draft().indexOf(editor.bid),
+    );
+    for (const end of [first, last])
+      offer(
+        end,
+        intervals.map((start, t) => [t, calendar.span(start, minutes)]),
+      );
     chooser.hidden = draft().length === 1 && !editor.bid.intervals;
     chooser.lastChild.disabled = draft().length === 1;
     adder.hidden = intervals.length < 2;

@@ -13,13 +13,23 @@ function rowsOf(desk, unit) {
   const intervals = bids.some((bid) => bid.intervals) ? desk.auction.intervals : [null];
   return intervals.flatMap((interval) => {
     const { segments = [] } = bids.findLast((bid) => bid.intervals?.includes(interval) ?? true) ?? {};
-    return segments.map(({ mw, price, price_end: end }) => [unit.resource.id, unit.side, interval, mw, price, end]);
+    return segments.map(({ mw, price, price_end: end }) => [
+      unit.resource.id,
+      unit.side,
+      interval,
+      mw,
+      price,
+      end,
+    ]);
   });
 }
 
 /** `editor` has the `unit` on show, and `show(unit)` to bring one up. */
 export function bidSources(feed, desk, editor, outcome) {
-  const explain = () => (about.textContent = strategies.find(({ name }) => name === strategy.value)?.description.split("\n\n")[0]);
+  const explain = () =>
+    (about.textContent = strategies
+      .find(({ name }) => name === strategy.value)
+      ?.description.split("\n\n")[0]);
   const strategy = select({ name: "strategy", onchange: explain });
   const about = h("p.note");
   let strategies = [];
@@ -28,7 +38,10 @@ export function bidSources(feed, desk, editor, outcome) {
     const units = desk.adopt(bids);
     if (!units.length) return outcome.say("warn", `${source} has no bid for your resources in this auction.`);
     editor.show(units.includes(editor.unit) ? editor.unit : units[0]);
-    return outcome.say("info", `${source} gave ${counted(bids.length, "curve")}. Look it over: nothing is placed yet.`);
+    return outcome.say(
+      "info",
+      `${source} gave ${counted(bids.length, "curve")}. Look it over: nothing is placed yet.`,
+    );
   }
 
   async function suggest() {
@@ -46,7 +59,10 @@ export function bidSources(feed, desk, editor, outcome) {
     desk.edit(editor.unit, desk.costOf(editor.unit));
     editor.show();
   };
-  const needAuction = [outcome.button("Suggest", suggest), ...outcome.fileButton("Upload CSV", ".csv,.tsv,.txt,.xlsx", upload)];
+  const needAuction = [
+    outcome.button("Suggest", suggest),
+    ...outcome.fileButton("Upload CSV", ".csv,.tsv,.txt,.xlsx", upload),
+  ];
   const element = h(
     "div.stack",
     h("div.row", field("Ask a strategy", strategy), needAuction, outcome.button("Reset to cost", toCost)),
@@ -54,7 +70,9 @@ export function bidSources(feed, desk, editor, outcome) {
   );
 
   function update() {
-    const usable = strategies.filter(({ auctions, parameters }) => auctions.includes(desk.kind) && !parameters.required?.length);
+    const usable = strategies.filter(
+      ({ auctions, parameters }) => auctions.includes(desk.kind) && !parameters.required?.length,
+    );
     offer(strategy, namesAsOptions(usable.map(({ name }) => name)), strategy.value || "markup");
     for (const control of [strategy, ...needAuction]) control.disabled = !desk.auction;
     needAuction[0].disabled ||= !usable.length;

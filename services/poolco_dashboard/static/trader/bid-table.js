@@ -16,11 +16,14 @@ function parsed(typed) {
 export function unreadable(bid) {
   const fields = [
     ...["segments", "reserves"].flatMap((list) =>
-      (bid[list] ?? []).flatMap((row, n) => Object.entries(row).map(([name, value]) => [`${list}[${n}].${name}`, value])),
+      (bid[list] ?? []).flatMap((row, n) =>
+        Object.entries(row).map(([name, value]) => [`${list}[${n}].${name}`, value]),
+      ),
     ),
     ...Object.entries(bid),
   ];
-  const [path] = fields.find(([name, value]) => Number.isNaN(value) || (value === null && name.endsWith(".mw"))) ?? [];
+  const [path] =
+    fields.find(([name, value]) => Number.isNaN(value) || (value === null && name.endsWith(".mw"))) ?? [];
   return path && { field: path, message: "Type a number, such as 12.5." };
 }
 
@@ -47,7 +50,14 @@ export class BidTable {
     };
     const row = (segment, n) => {
       const cell = (name, label, placeholder) =>
-        h("td", this.#input(segment, name, { name: `segments[${n}].${name}`, "aria-label": `${label}, step ${n + 1}`, placeholder }));
+        h(
+          "td",
+          this.#input(segment, name, {
+            name: `segments[${n}].${name}`,
+            "aria-label": `${label}, step ${n + 1}`,
+            placeholder,
+          }),
+        );
       const onclick = () => {
         bid.segments.splice(n, 1);
         redraw();
@@ -59,14 +69,30 @@ export class BidTable {
         cell("mw", "MW"),
         cell("price", "Price", unit.side === "buy" && "any"),
         cell("price_end", "End price", "flat"),
-        h("td", h("button.quiet", { type: "button", "aria-label": `Remove step ${n + 1}`, disabled: only, onclick }, "✕")),
+        h(
+          "td",
+          h(
+            "button.quiet",
+            { type: "button", "aria-label": `Remove step ${n + 1}`, disabled: only, onclick },
+            "✕",
+          ),
+        ),
       );
     };
     const titles = ["MW", "Price per MWh", unit.side === "sell" ? "Rising to" : "Falling to"];
-    const head = h("tr", titles.map((title) => h("th.number", { scope: "col" }, title)), h("td"));
+    const head = h(
+      "tr",
+      titles.map((title) => h("th.number", { scope: "col" }, title)),
+      h("td"),
+    );
     fill(
       this.element,
-      h("table.steps", { "aria-label": "Steps of the bid" }, h("thead", head), h("tbody", bid.segments.map(row))),
+      h(
+        "table.steps",
+        { "aria-label": "Steps of the bid" },
+        h("thead", head),
+        h("tbody", bid.segments.map(row)),
+      ),
       h("div.tools", h("button.quiet", { type: "button", onclick: add }, "+ Add a step")),
       this.#terms(bid, unit, rules),
     );
@@ -85,7 +111,9 @@ export class BidTable {
     }
     if (!problem) return;
     // The API counts segments from 0, which would mislead beside a table.
-    this.#fault.textContent = problem.message.replace(/segment \d+/, "this step").replace("The segments", "The steps");
+    this.#fault.textContent = problem.message
+      .replace(/segment \d+/, "this step")
+      .replace("The segments", "The steps");
     const row = inputs.findLast(isAtFault)?.closest("tr");
     if (row) row.after(h("tr.blame", h("td", { colspan: 4 }, this.#fault)));
     else this.element.append(this.#fault);
@@ -112,11 +140,22 @@ export class BidTable {
     };
     const reserve = (offer, n) =>
       Object.entries({ mw: "MW", price: "price" }).map(([name, label]) =>
-        field(`${offer.product} reserve, ${label}`, this.#input(offer, name, { name: `reserves[${n}].${name}`, size: 9 }, keep)),
+        field(
+          `${offer.product} reserve, ${label}`,
+          this.#input(offer, name, { name: `reserves[${n}].${name}`, size: 9 }, keep),
+        ),
       );
     const terms = [
-      rules.commitment && resource.kind === "generator" && [term("startup_cost", "Each start"), term("no_load_cost", "Each hour on")],
-      rules.congestion === "least-cost" && side === "sell" && [term("increment_price", "Price to move up"), term("decrement_price", "Price to move down")],
+      rules.commitment &&
+        resource.kind === "generator" && [
+          term("startup_cost", "Each start"),
+          term("no_load_cost", "Each hour on"),
+        ],
+      rules.congestion === "least-cost" &&
+        side === "sell" && [
+          term("increment_price", "Price to move up"),
+          term("decrement_price", "Price to move down"),
+        ],
       physical && offers.length > 0 && offers.map(reserve),
     ].filter(Boolean);
     return terms.length > 0 && h("div.row", terms);

@@ -3,7 +3,7 @@
 const tidy = (value) => Number(value.toFixed(6));
 
 /** The marginal curve between two outputs, as segments. It follows poolco.costs.marginal_pieces. */
-export function trueSegments(resource, start, end, factor = 1) {
+function trueSegments(resource, start, end, factor = 1) {
   const { linear = 0, quadratic = 0, steps = [] } = resource.cost ?? resource.benefit ?? {};
   if (end <= start) return [];
   if (resource.kind === "load" && !resource.benefit) return [{ mw: tidy(end - start), price: null }];
@@ -43,10 +43,15 @@ export function costBids({ resource, side, twoSided }, rules, outlook, intervals
     base.startup_cost = resource.commitment?.startup_cost;
     base.no_load_cost = resource.cost ? Math.max(resource.cost.constant, 0) : null;
   }
-  const held = (price) => (Number.isFinite(price) ? Math.min(Math.max(price, rules.price_floor), rules.price_cap) : null);
+  const held = (price) =>
+    Number.isFinite(price) ? Math.min(Math.max(price, rules.price_floor), rules.price_cap) : null;
   const alike = Map.groupBy(intervals, (_, t) => JSON.stringify(atCost(resource, rules, outlook, t)));
   return [...alike].map(([curve, starts]) => {
-    const segments = JSON.parse(curve).map((s) => ({ mw: s.mw, price: held(s.price), price_end: held(s.price_end) }));
+    const segments = JSON.parse(curve).map((s) => ({
+      mw: s.mw,
+      price: held(s.price),
+      price_end: held(s.price_end),
+    }));
     return {
       ...base,
       segments: segments.length ? segments : [{ mw: 0, price: rules.price_cap }],

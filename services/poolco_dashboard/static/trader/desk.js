@@ -2,7 +2,8 @@
 
 import { costBids } from "./cost.js";
 
-const sidesOf = ({ kind }) => (["storage", "virtual"].includes(kind) ? ["sell", "buy"] : [kind === "load" ? "buy" : "sell"]);
+const sidesOf = ({ kind }) =>
+  ["storage", "virtual"].includes(kind) ? ["sell", "buy"] : [kind === "load" ? "buy" : "sell"];
 
 /** A bid as it is sent: what the ISO adds to one that it holds is left off. */
 const asDraft = ({ id, version, ...bid }) => structuredClone(bid);
@@ -32,7 +33,9 @@ export class Desk {
   }
 
   get api() {
-    return this.#feed.api.within(...(this.auction ? ["auctions", this.auction.id] : ["standing-bids", this.kind]));
+    return this.#feed.api.within(
+      ...(this.auction ? ["auctions", this.auction.id] : ["standing-bids", this.kind]),
+    );
   }
 
   /** Read it all again. Where no auction of the kind is open, the bid is a standing one. */
@@ -45,7 +48,9 @@ export class Desk {
     const [standing, placed, view] = await Promise.all([
       api.within("standing-bids", this.kind).all(""),
       at ? at.all("bids") : [],
-      auction?.status === "open" && !known ? at.get("turn", { observes: "" }).then((found) => found.view) : this.view,
+      auction?.status === "open" && !known
+        ? at.get("turn", { observes: "" }).then((found) => found.view)
+        : this.view,
     ]);
     if (turn !== this.#turn) return;
     // What has been typed is kept, unless it names the intervals of an auction that is over.
@@ -78,7 +83,9 @@ export class Desk {
   /** A draft starts from the bid in force, or else from cost. */
   draftOf(unit) {
     if (!this.#drafts.has(unit)) {
-      const held = [this.placed, this.standing].map((bids) => this.bidsOf(unit, bids)).find((bids) => bids.length);
+      const held = [this.placed, this.standing]
+        .map((bids) => this.bidsOf(unit, bids))
+        .find((bids) => bids.length);
       this.#drafts.set(unit, held?.map(asDraft) ?? this.costOf(unit));
     }
     return this.#drafts.get(unit);

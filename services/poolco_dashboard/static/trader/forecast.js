@@ -7,7 +7,7 @@ import { csvButton } from "../parts/table.js";
 import { counted, extent, money } from "../text/numbers.js";
 
 const LEAST_DAYS = 3;
-const MOST_DAYS = 60;
+const MOST_DAYS = 28;
 const QUANTILES = [0.025, 0.1, 0.9, 0.975];
 
 export function forecastCard(feed, resources) {
@@ -22,10 +22,17 @@ export function forecastCard(feed, resources) {
     const priced = history.filter(({ price }) => price !== null);
     const days = new Set(priced.map(({ interval }) => calendar.date(interval))).size;
     const [low, high] = extent(priced.map(({ price }) => price));
-    if (days < LEAST_DAYS) return { why: `It needs ${LEAST_DAYS} days of prices, and the market has ${days}.` };
+    if (days < LEAST_DAYS)
+      return { why: `It needs ${LEAST_DAYS} days of prices. So far the market has ${counted(days, "day")}.` };
     if (high - low < 0.005) return { why: `The price has stayed at ${money(low)}.` };
     const target = bus ? `price:${bus}` : "price";
-    const request = { market: about.id, market_days: MOST_DAYS, target, known: ["load"], quantiles: QUANTILES };
+    const request = {
+      market: about.id,
+      market_days: MOST_DAYS,
+      target,
+      known: ["load"],
+      quantiles: QUANTILES,
+    };
     return api.post("/v1/forecasting/forecasts", request).catch((error) => {
       if (error.status !== 422) throw error;
       return { why: error.message };
@@ -47,23 +54,43 @@ export function forecastCard(feed, resources) {
       colour: "day-ahead",
       points: intervals.map((interval) => during(interval.time, minutes, values(interval))),
     });
-    const band = (name, low, high) => series(name, "band", ({ quantiles }) => ({ low: quantiles[low].value, high: quantiles[high].value }));
-    const drawn = [band("95% band", 0, 3), band("80% band", 1, 2), series("Forecast", "line", (i) => ({ value: i.forecast }))];
+    const band = (name, low, high) =>
+      series(name, "band", ({ quantiles }) => ({ low: quantiles[low].value, high: quantiles[high].value }));
+    const drawn = [
+      band("95% band", 0, 3),
+      band("80% band", 1, 2),
+      series("Forecast", "line", (i) => ({ value: i.forecast })),
+    ];
     return [
       timeChart({
         label: "The price forecast with its bands",
         calendar,
         panes: [{ unit: "Price per MWh", height: 170, format: money, series: drawn }],
-        key: [["line.day-ahead", "Forecast"], ["band.inner.day-ahead", "80% band"], ["band.day-ahead", "95% band"]],
+        key: [
+          ["line.day-ahead", "Forecast"],
+          ["band.inner.day-ahead", "80% band"],
+          ["band.day-ahead", "95% band"],
+        ],
       }),
-      h("p.note", `For ${calendar.day(intervals[0].time)}${bus ? ` at bus ${bus}` : ""}, from ${counted(days, "day")} of prices.`),
+      h(
+        "p.note",
+        `For ${calendar.day(intervals[0].time)}${bus ? ` at bus ${bus}` : ""}, from ${counted(days, "day")} of prices.`,
+      ),
     ];
   }
 
   const download = csvButton("Forecast", () => [
     ["interval", "forecast", ...QUANTILES.map((level) => `quantile_${level}`)],
-    ...known.intervals.map(({ time, forecast: price, quantiles }) => [time, price, ...quantiles.map(({ value }) => value)]),
+    ...known.intervals.map(({ time, forecast: price, quantiles }) => [
+      time,
+      price,
+      ...quantiles.map(({ value }) => value),
+    ]),
   ]);
   download.disabled = true;
-  return card("Price forecast", { tools: download }, livePanel(feed, /^auction\.(opened|settled)/, read, render));
+  return card(
+    "Price forecast",
+    { tools: download },
+    livePanel(feed, /^auction\.(opened|settled)/, read, render),
+  );
 }

@@ -24,10 +24,12 @@ function heading(feed, seat) {
   const bus = seat.resources.length === 1 && seat.resources[0].bus;
   return h(
     "div.card-head",
-    h("div", h("h1", `Trading as ${seat.id}`), h("p.subhead", holdings(seat), bus && ` at bus ${bus}`)),
+    h("div", h("h1", `Trading as “${seat.id}”`), h("p.subhead", holdings(seat), bus && ` at bus ${bus}`)),
     h(
       "div.tools",
-      outcome.button("Save my key", keep, { title: "To sign in on another device, or to bid from a program" }),
+      outcome.button("Save my key", keep, {
+        title: "To sign in on another device, or to bid from a program",
+      }),
       keyring.operator && outcome.button("Change seat", leave),
     ),
   );
@@ -35,13 +37,17 @@ function heading(feed, seat) {
 
 function desk(feed, seat) {
   if (!seat.resources.length) {
-    return [heading(feed, seat), empty("You are a spectator", "This seat has nothing to trade. Watch on the Market page.")];
+    return [
+      heading(feed, seat),
+      empty("You are a spectator", "This seat has nothing to trade. Watch on the Market page."),
+    ];
   }
   const earnings = earningsCards(feed);
   return h(
     "div.stack",
     heading(feed, seat),
-    seat.agent && h("p.notice.warn", `The agent ${seat.agent.strategy} bids for this seat, and will replace your bids.`),
+    seat.agent &&
+      h("p.notice.warn", `The agent ${seat.agent.strategy} bids for this seat, and will replace your bids.`),
     standingTiles(feed),
     new BidEditor(feed, seat).element,
     feed.about.rules.sequential && roundsCard(feed),

@@ -37,5 +37,11 @@ export function seatChooser(feed) {
     (participants) => table.show(participants.toSorted((a, b) => a.automated - b.automated)),
   );
   const note = "You will see only what that participant sees. Taking over a seat removes its agent.";
-  return [h("div.narrow", h("h1", "Take a seat to trade"), card("Seats", { note, tools: table.download }, seats, outcome.element))];
+  return [
+    h(
+      "div.narrow",
+      h("h1", "Take a seat to trade"),
+      card("Seats", { note, tools: table.download }, seats, outcome.element),
+    ),
+  ];
 }
