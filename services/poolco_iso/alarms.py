@@ -10,6 +10,7 @@ from poolco_iso.change import WAKES, Change
 from poolco_iso.lifecycle import remove_market
 from poolco_iso.progress import step
 from poolco_iso.store.tables import markets
+from poolco_iso.store.turns import renew_lapsed_calls
 from poolco_runtime.database import Prepared
 from poolco_runtime.logs import log
 from poolco_runtime.runtime import Runtime
@@ -25,6 +26,7 @@ _NEXT = Prepared(
 
 
 async def keep_time(runtime: Runtime) -> None:
+    await runtime.db.write(renew_lapsed_calls)
     with runtime.signals.watch(WAKES) as changed:
         while not runtime.stopping.is_set():
             due = await runtime.db.glance(_NEXT)

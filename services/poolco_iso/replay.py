@@ -1,15 +1,17 @@
 """Clearing an exported market again, to see that its results follow from its bids."""
 
 import hashlib
+import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json, to_jsonable_python
 
 from poolco.errors import InvalidInput, PoolcoError, from_validation, join_path
+from poolco.formats.files import marked_encoding
 from poolco.schemas.scenario import Scenario
 from poolco_core.market import Market, Outcome, build_book, check_bid, run_auction
 from poolco_iso.export import VERSION, Amended, Header, Settled, Trailer, published
@@ -35,6 +37,13 @@ class Replay:
     """The first, if there is any."""
 
 
+def read_lines(file: IO[bytes]) -> Iterator[bytes]:
+    """A file's lines as they were exported, even if a shell or an editor has saved them another way."""
+    buffered = io.BufferedReader(cast(io.RawIOBase, file))
+    for line in io.TextIOWrapper(buffered, marked_encoding(buffered.peek()) or "utf-8", "replace"):
+        yield line.removeprefix("\ufeff").encode()
+
+
 def replay(lines: Iterable[bytes]) -> Replay:
     """A file that is no export is refused. One that has been changed gives a `difference`."""
     digest, replayer, header = hashlib.sha256(), _Replayer(), None
@@ -42,7 +51,7 @@ def replay(lines: Iterable[bytes]) -> Replay:
     for number, line in numbered:
         try:
             if header is None:
-                header = _header(line := line.removeprefix(b"\xef\xbb\xbf"))
+                header = _header(line)
             elif "sha256" in (data := _parse(line)):
                 intact = _as(Trailer, data).sha256 == digest.hexdigest() and next(numbered, None) is None
                 changed = "Every result follows from its bids, but the file is not as it was exported."

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import httpx
 import numpy as np
-import psutil
 
 from poolco_sandbox.scenarios import find
 from tests.benchmarks.hammer import hammer, request
@@ -51,12 +50,11 @@ class Crowd(Venue):
 
 def rate(server, requests, crowd=None, **options):
     """Requests a second, and the server's processor time for each. Every acknowledged bid must be held."""
-    process, before = psutil.Process(server.popen.pid), crowd.versions() if crowd else 0
-    warm_up = hammer(server.url, requests, 0.5, **options)
-    started = sum(process.cpu_times()[:2])
-    loads = [hammer(server.url, requests, SECONDS, **options) for _ in range(REPEATS)]
+    before = crowd.versions() if crowd else 0
+    warm_up = hammer(server, requests, 0.5, **options)
+    loads = [hammer(server, requests, SECONDS, **options) for _ in range(REPEATS)]
     count = sum(len(load.latencies) for load in loads)
-    cpu = (sum(process.cpu_times()[:2]) - started) / count
+    cpu = sum(load.cpu_seconds for load in loads) / count
     assert crowd is None or crowd.versions() - before == count + len(warm_up.latencies)
     return statistics.median(load.rate for load in loads), cpu
 
@@ -140,9 +138,7 @@ def latencies(sandbox, http):
     loads = {"8 connections, paced": (bids[:8], 0.02), "64 connections, flat out": (bids, 0)}
 
     def p99():
-        return [
-            hammer(sandbox.url, requests, 3 * SECONDS, pause=pause).p99 for requests, pause in loads.values()
-        ]
+        return [hammer(sandbox, requests, 3 * SECONDS, pause=pause).p99 for requests, pause in loads.values()]
 
     idle = p99()
     with kept_busy(http):

@@ -9,6 +9,7 @@ import time
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
+import psutil
 import uvloop
 from fastapi import FastAPI
 
@@ -24,6 +25,8 @@ async def nothing() -> None:
 class Load:
     latencies: list[float]
     seconds: float
+    cpu_seconds: float
+    """The server's, once every connection was open."""
 
     @property
     def rate(self):
@@ -43,18 +46,21 @@ def request(method, path, key, body=None):
     )
 
 
-def hammer(url, requests, seconds, *, pause=0.0, idempotent=False, listeners=(), until=lambda: False):
+def hammer(server, requests, seconds, *, pause=0.0, idempotent=False, listeners=()):
     """One connection for each of `requests` sends it over and over. Every answer must be 201.
 
     `listeners` are requests for streams, which are held open and read meanwhile.
     """
-    address, latencies, serial = urlsplit(url), [], itertools.count(time.time_ns())
+    address, latencies, serial = urlsplit(server.url), [], itertools.count(time.time_ns())
+
+    def cpu():
+        return sum(psutil.Process(server.popen.pid).cpu_times()[:2])
 
     async def connect():
         return await asyncio.open_connection(address.hostname, address.port)
 
     async def send(one, reader, writer, deadline):
-        while (started := time.perf_counter()) < deadline and not until():
+        while (started := time.perf_counter()) < deadline:
             header = b"\r\nidempotency-key: %d\r\n" % next(serial) if idempotent else b"\r\n"
             writer.write(one.replace(b"\r\n", header, 1))
             head = await reader.readuntil(b"\r\n\r\n")
@@ -74,14 +80,14 @@ def hammer(url, requests, seconds, *, pause=0.0, idempotent=False, listeners=(),
             writer.write(one)
             assert (await reader.readuntil(b"\r\n\r\n")).startswith(b"HTTP/1.1 200")
         draining = [asyncio.create_task(drain(reader)) for reader, _ in streams]
-        started = time.perf_counter()
+        started, started_cpu = time.perf_counter(), cpu()
         await asyncio.gather(
             *(send(r, *pair, started + seconds) for r, pair in zip(requests, senders, strict=True))
         )
-        elapsed = time.perf_counter() - started
+        load = Load(latencies, time.perf_counter() - started, cpu() - started_cpu)
         assert not any(task.done() for task in draining), "A stream ended."
         for _, writer in (*streams, *senders):
             writer.close()
-        return Load(latencies, elapsed)
+        return load
 
     return uvloop.run(run())

@@ -1,3 +1,5 @@
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -53,7 +55,7 @@ def test_a_failed_auction_can_be_retried(http, failed, through):
     )
     failed.advance(hour(0))
     assert failed.prices() == [30] * 24
-    assert [len(failed.events(f"auction.{name}")) for name in ("failed", "settled")] == [1, 1]
+    assert [len(failed.events(f"auction.{name}")) for name in ("failed", "settled")] == [1, 2]
     assert refusal(failed.post(f"{AUCTION}/retry"))[:2] == (409, "not_failed")
 
 
@@ -86,6 +88,24 @@ def test_an_auction_waits_for_congestion_management_and_settles_after_a_restart(
         eventually(lambda: venue.get(advance)["status"] == "succeeded")
         assert venue.awards("G1") == pytest.approx([80] * 24)
         assert [len(venue.events(f"auction.{name}")) for name in ("waiting", "settled")] == [1, 1]
+
+
+def test_a_call_that_ran_out_while_the_iso_was_down_is_made_again(tmp_path):
+    with local_service("iso", tmp_path) as first, first.http() as http:
+        venue = Venue(http, varied(ONE_NODE, rules={"agent_timeout_seconds": 600}))
+        ok(venue.send("PUT", "/participants/west/awaited", {"kinds": ["day-ahead"]}))
+        venue.start_advance()
+    with closing(sqlite3.connect(tmp_path / "iso.db")) as db, db:
+        db.execute(
+            "UPDATE auctions SET called_wall = called_wall - 3600, deadline_wall = deadline_wall - 3600"
+        )
+        db.execute("UPDATE markets SET wake_wall = wake_wall - 3600")
+
+    with local_service("iso", tmp_path) as second, second.http() as venue.http:
+        eventually(lambda: [call for call in venue.get("/clock")["calls"] if call["seconds_left"]])
+        venue.bid(step("L1", 50, None), step("G1", 100, 20))
+        venue.advance()
+        assert (venue.prices(), venue.events("agent.late")) == ([20] * 24, [])
 
 
 def test_a_wall_clock_stops_at_the_next_gate_while_an_auction_is_stuck(tmp_path):

@@ -1,10 +1,11 @@
+import io
 import json
 
 import pytest
 from typer.testing import CliRunner
 
 from poolco.errors import InvalidInput
-from poolco_iso.replay import replay
+from poolco_iso.replay import read_lines, replay
 from poolco_sandbox.cli import create_cli
 from tests.iso.markets import TWO_BUS, Venue, hour, ok, step
 
@@ -33,13 +34,13 @@ def tampered(lines, number, path, value):
     return [*lines[:number], json.dumps(document).encode(), *lines[number + 1 :]]
 
 
-def test_an_export_replays_with_no_difference_whatever_its_line_ends(exported):
-    for lines in (
-        exported,
-        [b"\xef\xbb\xbf" + exported[0], *(line + b"\r\n" for line in exported[1:]), b"\r\n"],
-    ):
-        outcome = replay(lines)
-        assert (outcome.auctions, outcome.difference) == (4, None)
+@pytest.mark.parametrize(
+    ("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n\r\n")]
+)
+def test_an_export_replays_with_no_difference_however_it_was_saved(exported, encoding, line_end):
+    saved = line_end.join(line.decode() for line in exported).encode(encoding)
+    outcome = replay(read_lines(io.BytesIO(saved)))
+    assert (outcome.auctions, outcome.difference) == (4, None)
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
 """Whom a gate has called in its open round, and who has passed."""
 
+import time
+
 import sqlalchemy as sa
 
 from poolco_iso.store.auctions import AuctionRow
 from poolco_iso.store.participants import AWAITED
-from poolco_iso.store.tables import bids, participants, turns
+from poolco_iso.store.tables import auctions, bids, participants, turns
 from poolco_runtime.database import Prepared, insert, matching
 
 WAITING, ANSWERED, FAILED = "waiting", "answered", "failed"
@@ -69,3 +71,15 @@ def set_turn(db: sa.Connection, row: AuctionRow, participant: str, state: str) -
 
 def clear_turns(db: sa.Connection, row: AuctionRow) -> None:
     _CLEAR(db, at_market=row.market, at_auction=row.id)
+
+
+def renew_lapsed_calls(db: sa.Connection) -> None:
+    """After the ISO or its database was down, give those who could not answer their time again."""
+    wall, called = time.time(), auctions.c
+    waiting = sa.select(turns.c.market, turns.c.auction).where(turns.c.state == WAITING)
+    lapsed = auctions.update().where(
+        sa.tuple_(called.market, called.id).in_(waiting), called.deadline_wall < wall
+    )
+    db.execute(
+        lapsed.values(called_wall=wall, deadline_wall=called.deadline_wall - called.called_wall + wall)
+    )

@@ -13,13 +13,13 @@ def command(
     from rich.console import Console
     from rich.progress import open as open_with_progress
 
-    from poolco_iso.replay import replay
+    from poolco_iso.replay import read_lines, replay
 
     console = Console(stderr=True)
     with open_with_progress(
         file, "rb", description="Replaying", console=console, transient=True, disable=not console.is_terminal
-    ) as lines:
-        outcome = replay(lines)
+    ) as opened:
+        outcome = replay(read_lines(opened))
     agreed = f"{outcome.auctions:,} auction{'' if outcome.auctions == 1 else 's'}"
     if outcome.difference is None:
         print(f"No difference in {agreed}: every price, schedule and payment follows from the bids.")
