@@ -74,7 +74,7 @@ def test_three_bus_has_the_flows_of_the_paper():
 
 
 def test_an_unknown_name_lists_the_known_ones():
-    with pytest.raises(InvalidInput, match="ieee118, ieee30, .*two-bus"):
+    with pytest.raises(InvalidInput, match=r"ieee118, ieee30, .*two-bus"):
         find("ieee31")
 
 
