@@ -122,7 +122,7 @@ class Report:
 
 def _is_number(cell: object) -> bool:
     if isinstance(cell, str):
-        return re.fullmatch(r"[-−+–]?[\d,. ]*%?", cell) is not None
+        return re.fullmatch(r"[-−+–]?[\d,. ±]*%?", cell) is not None
     return cell is None or (isinstance(cell, Real | Decimal) and not isinstance(cell, bool))
 
 
