@@ -79,6 +79,7 @@ def test_rules_are_compared_by_price_consumer_cost_and_efficiency():
     # The dear plant runs in full: 2,500 an hour is spent on what need cost only 2,000.
     assert measures["uniform"] == measures["lmp"] == pytest.approx([25, 25, 24 * 1250, 80 / 100])
     assert measures["pay-as-bid"] == pytest.approx([25, (2000 + 1250) / 150, 24 * 750, 80 / 100])
+    assert [each.mean for _, each in result.tables[1].change] == pytest.approx([0, -500 / 150, -24 * 500, 0])
 
 
 def test_with_no_entrants_truthful_sellers_are_fully_efficient():

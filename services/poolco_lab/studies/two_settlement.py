@@ -107,10 +107,10 @@ def _exhibits(part: Part, mixes: Sequence[Rewards], design: Design) -> None:
         bars.add_bar(x=list(TYPES), y=[cell.mean for cell in cells], error_y=margins, name=name)
     part.chart(bars, "Mean rewards over the three mixes. Types b, d, f and h avoid risk in real time.")
 
-    cells = [_by_type(mix, learning).mean(axis=0) for mix in mixes for learning in (False, True)]
+    means = [_by_type(mix, learning).mean(axis=0) for mix in mixes for learning in (False, True)]
     header = [f"{share:.0%}: {who}" for share in _MIXES for who in ("others", "learners")]
     rows = [
-        (name, *kind, *(f"{column[n]:,.0f}" for column in cells), f"{_PUBLISHED[n]:,.0f}")
+        (name, *kind, *(f"{column[n]:,.0f}" for column in means), f"{_PUBLISHED[n]:,.0f}")
         for n, (name, kind) in enumerate(TYPES.items())
     ]
     part.table(

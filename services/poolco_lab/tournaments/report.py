@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from poolco.formats.report import PALETTE, Report
-from poolco.schemas.lab import Estimate, Table, TournamentResult
+from poolco.schemas.lab import Estimate, Measures, Table, TournamentResult
 from poolco_lab.estimates import margin_of
 
 LEADERBOARD_COLUMNS = ("Rank", "Entrant", "Profit", "If truthful", "Gain", "Relative", "Forfeits")
@@ -51,9 +51,10 @@ def leaderboard_rows(table: Table) -> list[tuple[str, ...]]:
 
 
 def measure_rows(result: TournamentResult) -> list[tuple[str, ...]]:
-    return [
-        (table.rules or "", *(_shown(_measure(table, name)) for name in _MEASURES)) for table in result.tables
-    ]
+    """Each set of rules, and then how each of the others differs from the first."""
+    rows = [(table.rules or "", table.measures, "") for table in result.tables]
+    rows += [(f"{table.rules} − {rows[0][0]}", table.change, "+") for table in result.tables if table.change]
+    return [(label, *(_shown(_measure(own, name), sign) for name in _MEASURES)) for label, own, sign in rows]
 
 
 def fault_rows(result: TournamentResult) -> list[tuple[str, str, str]]:
@@ -85,8 +86,8 @@ def report_of_tournament(result: TournamentResult) -> Report:
     return report
 
 
-def _measure(table: Table, name: str) -> Estimate | None:
-    figure: Estimate | None = getattr(table.measures, name)
+def _measure(measures: Measures, name: str) -> Estimate | None:
+    figure: Estimate | None = getattr(measures, name)
     if figure is None or name != "efficiency":
         return figure
     return Estimate.model_validate({part: value and 100 * value for part, value in figure})
@@ -95,7 +96,7 @@ def _measure(table: Table, name: str) -> Estimate | None:
 def _shown(figure: Estimate | None, sign: str = "") -> str:
     if figure is None:
         return "–"
-    form = "z,.0f" if abs(figure.mean) >= 1000 else "z,.2f"
+    form = "z,.0f" if max(abs(figure.mean), margin_of(figure)) >= 1000 else "z,.2f"
     return f"{figure.mean:{sign}{form}}" + ("" if figure.high is None else f" ± {margin_of(figure):{form}}")
 
 
@@ -148,7 +149,7 @@ def _rules_chart(result: TournamentResult) -> Any:
 
     figure = make_subplots(2, 2, subplot_titles=list(_MEASURES.values()), vertical_spacing=0.18)
     for place, name in enumerate(_MEASURES):
-        known = {table.rules: each for table in result.tables if (each := _measure(table, name))}
+        known = {table.rules: each for table in result.tables if (each := _measure(table.measures, name))}
         figure.add_scatter(
             x=list(known),
             y=[each.mean for each in known.values()],
@@ -159,4 +160,6 @@ def _rules_chart(result: TournamentResult) -> Any:
             row=1 + place // 2,
             col=1 + place % 2,
         )
-    return figure.update_xaxes(type="category").update_layout(showlegend=False, height=560)
+    return figure.update_xaxes(type="category", range=[-0.5, len(result.tables) - 0.5]).update_layout(
+        showlegend=False, height=560
+    )

@@ -18,6 +18,8 @@ from poolco_lab.estimates import estimate
 from poolco_lab.tournaments.records import Match, Played, Totals
 
 _Games = Sequence[tuple[Match, Played]]
+_Samples = dict[str, dict[int, float]]
+"""Each field of `Measures`, by seed."""
 
 
 def tabulate(
@@ -30,10 +32,15 @@ def tabulate(
     ideals = {
         (match.arena, match.draw): game.totals for match, game in counted if match.ideal and game.totals
     }
-    tables = []
+    tables, first = [], None
     for name in tournament.rules or [None]:
         own = [(match, game) for match, game in counted if match.rules == name and not match.ideal]
-        tables.append(Table(rules=name, leaderboard=_leaderboard(own), measures=_measures(own, ideals)))
+        samples = _samples(own, ideals)
+        change = _measures(samples, less=first) if first else None
+        tables.append(
+            Table(rules=name, leaderboard=_leaderboard(own), measures=_measures(samples), change=change)
+        )
+        first = first or samples
     records = (
         MatchRecord(
             scenario=match.arena,
@@ -56,12 +63,16 @@ def tabulate(
     )
 
 
-def _over_seeds(values: Iterable[tuple[int, float]]) -> Estimate:
+def _by_seed(values: Iterable[tuple[int, float]]) -> dict[int, float]:
     """Matches that share a seed share their luck, so each seed's mean is one sample."""
     by_draw = defaultdict(list)
     for draw, value in values:
         by_draw[draw].append(value)
-    return estimate([fmean(each) for each in by_draw.values()])
+    return {draw: fmean(each) for draw, each in by_draw.items()}
+
+
+def _over_seeds(values: Iterable[tuple[int, float]]) -> Estimate:
+    return estimate(list(_by_seed(values).values()))
 
 
 def _leaderboard(games: _Games) -> tuple[Rank, ...]:
@@ -93,22 +104,30 @@ def _leaderboard(games: _Games) -> tuple[Rank, ...]:
     return tuple(sorted(ranks, key=lambda rank: (rank.rank, rank.entrant)))
 
 
-def _measures(games: _Games, ideals: dict[tuple[int, int], Totals]) -> Measures:
-    def measure(fraction: Callable[[Totals, Totals | None], tuple[float, float]]) -> Estimate | None:
+def _samples(games: _Games, ideals: dict[tuple[int, int], Totals]) -> _Samples:
+    def measure(fraction: Callable[[Totals, Totals | None], tuple[float, float]]) -> dict[int, float]:
         parts = (
             (match.draw, *fraction(game.totals, ideals.get((match.arena, match.draw))))
             for match, game in games
             if game.totals
         )
-        values = [(draw, part / whole) for draw, part, whole in parts if whole > 0]
-        return _over_seeds(values) if values else None
+        return _by_seed((draw, part / whole) for draw, part, whole in parts if whole > 0)
 
-    return Measures(
-        price=measure(lambda totals, _: (totals.day_ahead_value, totals.day_ahead_mwh)),
-        consumer_cost=measure(lambda totals, _: (totals.consumers_paid, totals.served_mwh)),
-        producer_profit=measure(lambda totals, _: (totals.producers_profit, 1)),
-        efficiency=measure(_efficiency),
-    )
+    return {
+        "price": measure(lambda totals, _: (totals.day_ahead_value, totals.day_ahead_mwh)),
+        "consumer_cost": measure(lambda totals, _: (totals.consumers_paid, totals.served_mwh)),
+        "producer_profit": measure(lambda totals, _: (totals.producers_profit, 1)),
+        "efficiency": measure(_efficiency),
+    }
+
+
+def _measures(samples: _Samples, less: _Samples | None = None) -> Measures:
+    measures = {}
+    for name, by_seed in samples.items():
+        base = less[name] if less else dict.fromkeys(by_seed, 0.0)
+        values = [value - base[draw] for draw, value in by_seed.items() if draw in base]
+        measures[name] = estimate(values) if values else None
+    return Measures(**measures)
 
 
 def _efficiency(totals: Totals, ideal: Totals | None) -> tuple[float, float]:

@@ -152,6 +152,8 @@ class Table(Record):
     """The name of the set of rules; null for the scenarios' own."""
     leaderboard: tuple[Rank, ...]
     measures: Measures
+    change: Measures | None = None
+    """Less those of the first set of rules, seed by seed, which gives narrower intervals."""
 
 
 class Score(Record):
