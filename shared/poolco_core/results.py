@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,14 @@ from poolco_core.dispatch import Dispatch
 from poolco_core.grid import Grid
 
 Row = dict[str, Any]
+
+
+class Cells(NamedTuple):
+    """A table with a row for each cell marked in `shown` [T, N], from `names` [N] and `columns` [T, N]."""
+
+    shown: Bools
+    names: dict[str, Any]
+    columns: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +58,31 @@ class Clearing:
         return float((self.book.area(self.dispatch.mw) @ self.book.sign).sum() * self.hours)
 
     def prices(self) -> list[Row]:
+        return self.rows(*self.price_cells())
+
+    def schedules(self, shown: Bools | None = None, **columns: Floats) -> list[Row]:
+        return self.rows(*self.schedule_cells(shown, **columns))
+
+    def flows(self, only_congested: bool = False) -> list[Row]:
+        return self.rows(*self.flow_cells(only_congested))
+
+    def price_cells(self) -> Cells:
         price, energy = self.dispatch.price, self.dispatch.energy
         loss = 0 * price if self.dispatch.loss is None else self.dispatch.loss
         columns = {"price": price, "energy": energy, "congestion": price - energy - loss, "loss": loss}
-        return self.rows(
+        return Cells(
             np.ones(price.shape, np.bool_), {"bus": self.grid.bus_ids if self.grid else [None]}, columns
         )
 
-    def schedules(self, shown: Bools | None = None, **columns: Floats) -> list[Row]:
+    def schedule_cells(self, shown: Bools | None = None, **columns: Floats) -> Cells:
         """A row for each curve marked in `shown` [T, U], by default each that has any MW."""
         names = {"resource": self.resources, "side": ["sell" if sell else "buy" for sell in self.book.sell]}
         shown = self.book.max_mw > 0 if shown is None else shown
-        return self.rows(shown, names, {"cleared_mw": self.dispatch.mw, "mw": self.mw, **columns})
+        return Cells(shown, names, {"cleared_mw": self.dispatch.mw, "mw": self.mw, **columns})
 
-    def flows(self, only_congested: bool = False) -> list[Row]:
+    def flow_cells(self, only_congested: bool = False) -> Cells:
         if self.grid is None or self.flow_mw is None or self.dispatch.flow_mw is None:
-            return []
+            return Cells(np.zeros((0, 0), np.bool_), {}, {})
         columns: dict[str, Any] = {"mw": self.flow_mw, "cleared_mw": self.dispatch.flow_mw}
         if self.dispatch.line_price is not None:
             columns["shadow_price"] = np.abs(self.dispatch.line_price)
@@ -73,7 +90,7 @@ class Clearing:
             columns["in_service"] = ~self.lines_out
         names = {"line": self.grid.line_ids, "limit_mw": [line.limit_mw for line in self.grid.network.lines]}
         shown = self.congested() if only_congested else np.ones(self.flow_mw.shape, np.bool_)
-        return self.rows(shown, names, columns)
+        return Cells(shown, names, columns)
 
     def congested(self) -> Bools:
         """[T, L] The lines that were at or over their limit, before redispatch or after, or have a price."""
@@ -111,7 +128,7 @@ class Clearing:
         return self.rows(np.ones((self.book.intervals, 1), np.bool_), {}, columns)
 
     def rows(self, shown: Bools, names: dict[str, Any], columns: dict[str, Any]) -> list[Row]:
-        """A row for each cell marked in `shown` [T, N], from `names` [N] and `columns` [T, N]."""
+        """The rows of these `Cells`."""
         intervals, places = np.nonzero(shown)
         table = {"interval": [self.intervals[t] for t in intervals.tolist()]}
         table |= {name: [labels[n] for n in places.tolist()] for name, labels in names.items()}
@@ -119,9 +136,12 @@ class Clearing:
         return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
 
 
+def rounded(values: Floats) -> Floats:
+    """To nine decimals, which drops rounding residue. Truth values stay as they are."""
+    return values if values.dtype == np.bool_ else np.round(values, 9) + 0.0
+
+
 def published(values: Floats) -> list[Any]:
-    """Numbers as they are shown: to nine decimals, which drops rounding residue, and None for NaN."""
-    if values.dtype == np.bool_:
-        return list(values.tolist())
-    shown: list[Any] = (np.round(values, 9) + 0.0).tolist()
+    """Numbers as they are shown: rounded, and None for NaN."""
+    shown: list[Any] = rounded(values).tolist()
     return [None if value != value else value for value in shown] if np.isnan(values).any() else shown

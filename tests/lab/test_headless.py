@@ -7,7 +7,9 @@ import pytest
 
 from poolco import Bid, Scenario, Strategy, cost_bids
 from poolco.errors import Conflict, InvalidInput
-from poolco_core.market import result_of, to_bytes
+from poolco.formats.export import to_csv
+from poolco_core.market import entries_of, result_of, to_bytes
+from poolco_core.market.tables import COLUMNS, table_csv
 from poolco_lab.headless import Simulation
 from poolco_sandbox.scenarios import find
 from poolco_strategy.agents.truthful import Truthful
@@ -94,13 +96,46 @@ def test_rounds_end_when_no_bid_changes_or_at_the_limit(sequential, last_round):
     assert settled.auction.round == last_round
 
 
+class Stumbler(Strategy):
+    def bid(self, view):
+        if view.auction.id == "da-2025-06-01":
+            raise KeyError("no history yet")
+        return cost_bids(view, view.resources[0], markup=1.2)
+
+
+@pytest.mark.parametrize(("successor", "prices"), [(None, [0, 12]), (Truthful(), [10, 10])])
+def test_a_failing_strategy_stops_the_run_unless_it_may_pass_or_is_replaced(successor, prices):
+    def run(**options):
+        return list(Simulation(two_bus(real_time="none"), days=2, strategies={"west": Stumbler()}, **options))
+
+    with pytest.raises(KeyError, match="no history yet"):
+        run()
+    outcomes = run(on_fault=lambda participant, error: successor)
+    assert [outcome.placed.price_at(0 * outcome.mw)[0, 0] for outcome in outcomes] == prices
+
+
+@pytest.mark.parametrize("name", ["two-bus", "designs", "two-settlement"])
+def test_tables_written_by_column_hold_the_rows_of_the_result_and_the_ledger(name):
+    simulation = Simulation(find(name), days=1)
+    market = simulation.market
+    for outcome in (simulation.step(), simulation.step()):
+        for participant in (None, market.participant_ids[0]):
+            records = dict(result_of(market, outcome, participant))
+            records["settlement"] = entries_of(market, outcome, participant)
+            for table, columns in COLUMNS.items():
+                rows = [
+                    [outcome.auction.id, *(getattr(row, c) for c in columns[1:])] for row in records[table]
+                ]
+                assert "\r\n" + table_csv(market, outcome, table, participant) == to_csv([], rows)
+
+
 def test_the_command_writes_tables_that_its_own_scenario_file_gives_again(tmp_path):
     def run(*arguments):
         command = [sys.executable, "-m", "poolco_sandbox", "run", *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
     first, second = tmp_path / "first", tmp_path / "second"
-    shown = run("ieee118", "--days", 1, "--seed", 5, "--out", first)
+    shown = run("two-settlement", "--days", 1, "--seed", 5, "--out", first)
     run(first / "scenario.json", "--out", second)
 
     assert "report.html" in shown

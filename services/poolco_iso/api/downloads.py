@@ -1,6 +1,6 @@
 """Files: a market's tables as CSV, and the whole market for a replay."""
 
-from collections.abc import AsyncGenerator, Callable, Iterable, Sequence
+from collections.abc import AsyncGenerator, Callable
 from datetime import date, timedelta
 from functools import partial
 from itertools import islice
@@ -13,7 +13,7 @@ from starlette.responses import Response
 from poolco.formats.export import csv_lines
 from poolco.schemas.base import AuctionKind
 from poolco.schemas.resources import OPERATOR
-from poolco_core.market.tables import COLUMNS, STATEMENT_COLUMNS, AuctionTable, statement_rows, table_rows
+from poolco_core.market.tables import COLUMNS, STATEMENT_COLUMNS, AuctionTable, statement_rows, table_csv
 from poolco_iso.api.common import (
     AUCTION_NAME,
     MARKET,
@@ -33,7 +33,7 @@ from poolco_iso.store import tables
 from poolco_iso.store.auctions import AuctionRow, auctions, require_settled
 from poolco_runtime.web import Call, Router, allow
 
-_Part = Callable[[Snapshot], Iterable[Sequence[object]]]
+_Part = Callable[[Snapshot], str]
 
 router = Router(prefix=MARKET, tags=["downloads"])
 
@@ -66,11 +66,11 @@ async def download_table(
             query = auctions.select.where(columns.market == market, columns.id.in_(held))
             rows = auctions.of(at.db.execute(query.order_by(columns.settled_event)))
         if table == "statements":
-            return [partial(_statement_rows, day, owner) for day in settled_days(at, first, last)]
-        return [partial(_auction_rows, table, row, owner) for row in rows if kind in (None, row.kind)]
+            return [partial(_statement_lines, day, owner) for day in settled_days(at, first, last)]
+        return [partial(_auction_lines, table, row, owner) for row in rows if kind in (None, row.kind)]
 
     def text(part: _Part, at: Snapshot) -> bytes:
-        return "".join(islice(csv_lines(header, part(at)), 1, None)).encode()
+        return part(at).encode()
 
     async def chunks(parts: list[_Part]) -> AsyncGenerator[bytes]:
         yield "".join(csv_lines(header, ())).encode()
@@ -88,11 +88,9 @@ async def export_market(call: Call, market: str) -> Response:
     return Stream(call, export_lines(call.runtime, id), "application/x-ndjson", f"{id}.jsonl")
 
 
-def _auction_rows(
-    table: AuctionTable, row: AuctionRow, owner: str | None, at: Snapshot
-) -> Iterable[Sequence[object]]:
-    return table_rows(at.market, at.outcome(row), table, owner)
+def _auction_lines(table: AuctionTable, row: AuctionRow, owner: str | None, at: Snapshot) -> str:
+    return table_csv(at.market, at.outcome(row), table, owner)
 
 
-def _statement_rows(day: date, owner: str | None, at: Snapshot) -> Iterable[Sequence[object]]:
-    return statement_rows(statements_on(at, day, owner))
+def _statement_lines(day: date, owner: str | None, at: Snapshot) -> str:
+    return "".join(islice(csv_lines((), statement_rows(statements_on(at, day, owner))), 1, None))

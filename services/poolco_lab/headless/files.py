@@ -12,7 +12,7 @@ from poolco.formats.export import csv_lines
 from poolco.formats.scenarios import save_scenario
 from poolco.schemas.lab import RunResult
 from poolco_core.market import Market, Outcome, statements_of
-from poolco_core.market.tables import COLUMNS, STATEMENT_COLUMNS, statement_rows, table_rows
+from poolco_core.market.tables import COLUMNS, STATEMENT_COLUMNS, statement_rows, table_csv
 from poolco_lab.headless.report import report_of_run
 from poolco_lab.headless.summary import Summary
 
@@ -34,7 +34,7 @@ def write_run(market: Market, outcomes: Iterable[Outcome], folder: Path) -> RunR
         for outcome in outcomes:
             summary.add(outcome)
             for table in COLUMNS:
-                files[table].writelines(islice(csv_lines((), table_rows(market, outcome, table)), 1, None))
+                files[table].write(table_csv(market, outcome, table))
             day = market.timeline.day_of(outcome.auction.intervals[0])
             days[day].append(outcome)
             if len(days[day]) > len(market.timeline.real_time(day)):

@@ -32,7 +32,8 @@ def tabulate(
     ideals = {
         (match.arena, match.draw): game.totals for match, game in counted if match.ideal and game.totals
     }
-    tables, first = [], None
+    tables = []
+    first: _Samples | None = None
     for name in tournament.rules or [None]:
         own = [(match, game) for match, game in counted if match.rules == name and not match.ideal]
         samples = _samples(own, ideals)

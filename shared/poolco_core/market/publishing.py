@@ -12,7 +12,7 @@ from poolco_core.coupled.rows import public_fields, reserve_awards, schedule_col
 from poolco_core.market.bids import bids_in
 from poolco_core.market.model import Market
 from poolco_core.market.outcome import Outcome
-from poolco_core.results import Clearing
+from poolco_core.results import Cells, Clearing
 
 
 def clearing_of(market: Market, outcome: Outcome) -> Clearing:
@@ -90,6 +90,15 @@ def disclosure_of(market: Market, outcome: Outcome, secret: bytes | None = None)
     return Disclosure(auction=outcome.auction.id, bids=tuple(bids))
 
 
+def schedule_cells(market: Market, outcome: Outcome, participant: str | None) -> Cells:
+    """One participant's schedules, or everyone's."""
+    units, clearing = market.units_of(participant), clearing_of(market, outcome)
+    shown = np.zeros(outcome.mw.shape, np.bool_)
+    shown[:, units] = outcome.takes_part[:, units]
+    columns = {"day_ahead_mw": outcome.day_ahead_mw} if outcome.auction.kind == "real-time" else {}
+    return clearing.schedule_cells(shown, **columns, **schedule_columns(clearing))
+
+
 def _products(market: Market) -> list[str]:
     return [product.id for product in market.rules.reserves]
 
@@ -98,13 +107,9 @@ def _private(market: Market, outcome: Outcome, participant: str | None) -> dict[
     """The parts of a result that depend on who reads it."""
     units = market.units_of(participant)
     clearing = clearing_of(market, outcome)
-    shown = np.zeros(outcome.mw.shape, np.bool_)
-    shown[:, units] = outcome.takes_part[:, units]
-    columns = {"day_ahead_mw": outcome.day_ahead_mw} if outcome.auction.kind == "real-time" else {}
-    columns |= schedule_columns(clearing)
     own = market.unit_names[units]
     return {
-        "schedules": clearing.schedules(shown, **columns),
+        "schedules": clearing.rows(*schedule_cells(market, outcome, participant)),
         "reserve_awards": reserve_awards(clearing, _products(market), units),
         "mitigations": [notice for notice in outcome.mitigations if notice.resource in own],
     }

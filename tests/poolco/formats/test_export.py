@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from poolco.formats.export import to_csv, write_csv
+from poolco.formats.export import number_cells, to_csv, write_csv
 from poolco.formats.tables import read_table
 
 
@@ -36,3 +36,12 @@ def test_an_export_reads_back_as_it_was(tmp_path):
     write_csv(tmp_path / "out.csv", ["name", "mw"], [[name, -1.234] for name in names])
     table = read_table(tmp_path / "out.csv")
     assert (table.text("name"), set(table.numbers("mw"))) == (names, {-1.234})
+
+
+def test_a_vector_of_numbers_is_written_as_python_writes_each():
+    luck = np.random.default_rng(0)
+    numbers = np.r_[luck.normal(size=5000) * 10.0 ** luck.integers(-12, 20, 5000), 1e-4, 1e15, 1e16, 0, 7]
+    assert number_cells(numbers) == [repr(number) for number in numbers.tolist()]
+    assert number_cells(np.array([-0.0, np.nan])) == ["0.0", ""]
+    assert number_cells(np.array([True, False])) == ["true", "false"]
+    assert number_cells(np.array([])) == []
