@@ -2,8 +2,10 @@
 PYTHON ?= $(shell for p in python3 python3.11 python3.12 python3.13 python3.14; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
-INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints requirements.txt --compile-bytecode
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraints requirements.txt
 BENCHMARKS ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
+# Without saved bytecode, every process compiles its libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install test lint bench pin snapshots
 
@@ -44,5 +46,5 @@ $(BIN)/uv:
 
 .venv/.development: pyproject.toml requirements.txt | $(BIN)/uv
 	@echo "Installing Poolco, its extras and its test tools into .venv"
-	@$(INSTALL) --editable ".[ac,rl]" --group dev
+	@$(INSTALL) --compile-bytecode --editable ".[ac,rl]" --group dev
 	@touch $@ .venv/.product

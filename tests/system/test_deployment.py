@@ -28,7 +28,7 @@ SECRETS = {
 
 
 def read_compose(secrets):
-    command = [program("docker-compose"), "--env-file", "/dev/null", "config"]
+    command = [program("docker-compose"), "config"]
     # Debian's docker-compose is a Python program that needs the system's interpreter.
     return subprocess.run(
         command, cwd=ROOT, env={"PATH": "/usr/bin:/bin", **secrets}, capture_output=True, text=True

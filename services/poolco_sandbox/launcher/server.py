@@ -44,6 +44,7 @@ async def serving(entry: ASGIApp, apps: Iterable[FastAPI], listener: socket.sock
             await started.enter_async_context(app.router.lifespan_context(app))
         # Everything imported so far lives for ever; scanning it in each collection would stall requests.
         gc.freeze()
+        gc.set_threshold(20_000)  # The requests in flight alone would pass the usual 700.
         running = asyncio.create_task(server.serve([listener]))
         try:
             yield
