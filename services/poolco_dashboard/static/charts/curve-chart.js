@@ -46,7 +46,7 @@ function tellingPrices(points, [floor, cap], clearing) {
  * `curves` are { name, colour, points: [{ mw, price }] }. A price that is off the scale, such as fixed
  * demand's at the cap, is drawn at the edge, so that it does not squash the rest.
  */
-export function curveChart({ label, curves, limits, clearing, height = 190 }) {
+export function curveChart({ label, curves, limits, clearing, capacity, height }) {
   const points = curves.flatMap((curve) => curve.points);
   const [low, high] = extent(tellingPrices(points, limits, clearing));
   const room = (high - low) / 10;
@@ -58,7 +58,7 @@ export function curveChart({ label, curves, limits, clearing, height = 190 }) {
   );
   return figure((width) => {
     const frame = { left: LEFT, right: width - 16, bottom: TOP + height };
-    const mwTicks = roundTicks(extent([0, ...points.map(({ mw }) => mw)]), width / 64);
+    const mwTicks = roundTicks(extent([0, capacity, ...points.map(({ mw }) => mw)]), width / 64);
     const x = scale(ends(mwTicks), [frame.left, frame.right]);
     const y = scale(edges, [frame.bottom, TOP]);
     const tip = tooltip();

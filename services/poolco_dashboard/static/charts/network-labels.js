@@ -6,7 +6,7 @@ import { path } from "./figure.js";
 import { MOVED_MW, stateOf } from "./network-states.js";
 
 const MOST_LABELS = 8;
-const REACHES = [0, 19, 38];
+const REACHES = [0, 19, 38, 57, 76, 95];
 const DIRECTIONS = [
   [0, 1],
   [0, -1],
@@ -33,7 +33,7 @@ function labeller(points, wires, { radius, width, height }) {
   const taken = points.map(({ x, y }) => ({ x, y, w: radius, h: radius }));
   for (const [[x1, y1], [x2, y2]] of wires) {
     for (let share = 0; share < 1; share += 0.04)
-      taken.push({ x: x1 + share * (x2 - x1), y: y1 + share * (y2 - y1), w: 2, h: 2 });
+      taken.push({ x: x1 + share * (x2 - x1), y: y1 + share * (y2 - y1), w: 6, h: 6 });
   }
   return (kind, words, x, y, clearance) => {
     const [w, half] = [words.length * 3.4 + 6, 9];

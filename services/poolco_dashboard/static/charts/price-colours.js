@@ -1,7 +1,7 @@
 // Prices as colours. Lightness falls steadily from cheap to dear, so the order needs no sense of hue.
 
 import { h } from "../parts/dom.js";
-import { extent, money } from "../text/numbers.js";
+import { HALF_A_CENT, extent, money } from "../text/numbers.js";
 
 const RAMP = [
   [253, 240, 184],
@@ -21,7 +21,7 @@ function shade(share) {
 /** `of(price)` gives a fill and an ink that can be read on it, over the range of `prices`. */
 export function priceColours(prices) {
   const [low, high] = extent(prices);
-  const level = high - low < 0.005;
+  const level = high - low < HALF_A_CENT;
   const of = (price) =>
     Number.isFinite(price)
       ? shade(level ? 0.3 : (price - low) / (high - low))

@@ -2,7 +2,7 @@
 
 import { MOVED_MW, stateOf } from "../charts/network-states.js";
 import { h } from "../parts/dom.js";
-import { extent, megawatts, money } from "../text/numbers.js";
+import { HALF_A_CENT, extent, megawatts, money } from "../text/numbers.js";
 
 const listed = (names) => new Intl.ListFormat("en-GB").format(names);
 
@@ -17,7 +17,7 @@ function congestion(point, { flows, prices }) {
   const [full, over, out] = ["full", "over", "out"].map(inState);
   const [low, high] = extent(prices.map((row) => row.price));
   const effects = [
-    high - low >= 0.005 && `prices run from ${money(low)} to ${money(high)}`,
+    high - low >= HALF_A_CENT && `prices run from ${money(low)} to ${money(high)}`,
     point.redispatched_mw >= MOVED_MW &&
       `${megawatts(point.redispatched_mw)} MW was curtailed and redispatched`,
   ].filter(Boolean);
@@ -39,9 +39,14 @@ export function summary({ calendar }, timeline, interval) {
   const inRealTime = point.kind === "real-time";
   const other = inRealTime ? dayAhead : realTime;
   const when = `${calendar.day(point.start)}, ${calendar.span(point.start, point.minutes)}`;
+  const [low, high] = extent(interval.prices.map((row) => row.price));
   const trade = [
     [h("b", `${megawatts(point.mw)} MW`), inRealTime ? " ran in real time" : " sold a day ahead"],
-    [" at ", h("b", money(point.price)), bus ? ` per MWh at bus ${bus}` : " per MWh"],
+    [
+      !bus && high - low >= HALF_A_CENT ? " at an average of " : " at ",
+      h("b", money(point.price)),
+      bus ? ` per MWh at bus ${bus}` : " per MWh",
+    ],
   ];
   const compared =
     other &&

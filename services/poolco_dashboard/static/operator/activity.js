@@ -38,15 +38,17 @@ export function jobsCard(feed) {
   const outcome = new Outcome();
   const cancel = ({ id, status, kind }) =>
     ["queued", "running"].includes(status) &&
-    outcome.button("Cancel", () => feed.api.post(`/v1/iso/jobs/${encodeURIComponent(id)}/cancel`), {
-      "aria-label": `Cancel ${kind}`,
-    });
+    outcome.button(
+      "Cancel",
+      () => feed.api.post(`/v1/iso/jobs/${encodeURIComponent(id)}/cancel`).then(() => feed.hear("job.ended")),
+      { "aria-label": `Cancel ${kind}` },
+    );
   const status = (word, job) =>
     badge(TONES[word] ?? "info", word === "running" ? `running, ${percent(job.progress)}` : word);
   const jobs = {
     name: "Jobs",
     note: `The newest ${RECENT}.`,
-    types: /^(auction|round)\./,
+    types: /^(auction|round|job)\./,
     read: async () => (await feed.api.get("jobs", { limit: RECENT })).items,
     columns: [
       text("Kind", "kind"),

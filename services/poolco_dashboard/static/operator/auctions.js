@@ -78,7 +78,10 @@ export function auctionCards(feed) {
     "Run the monitor",
     async () => {
       const { auction } = shown;
-      const found = await api.within("auctions", auction.id).post("monitoring");
+      const found = await api
+        .within("auctions", auction.id)
+        .post("monitoring")
+        .finally(() => feed.hear("job.ended"));
       fill(report, h("p.note", calendar.auction(auction)), monitoringReport(found, calendar));
     },
     { disabled: true },

@@ -53,10 +53,14 @@ function clockControls(feed, operator, outcome) {
   const round = outcome.button("Close round", () =>
     operator.within("auctions", feed.dayAhead.id).post("rounds"),
   );
+  const nextDay = outcome.button("Next day", () => advance({ to: feed.dayAhead.intervals[0] }), {
+    title: "Move to midnight, when the next day-ahead auction opens",
+  });
   const element = h(
     "div.tools",
     { role: "group", "aria-label": "Clock" },
     round,
+    nextDay,
     outcome.button("Step", () => advance({}), { title: "Move to the next gate, and clear it" }),
     outcome.button("Clear day-ahead", () => advance({ through: "day-ahead" }), {
       title: "Move through the next day-ahead gate",
@@ -78,6 +82,7 @@ function clockControls(feed, operator, outcome) {
     shownSpeed = current;
     say(run, running ? "Pause" : "Run");
     round.hidden = !feed.about.rules.sequential || feed.dayAhead.status === "settled";
+    nextDay.hidden = feed.dayAhead.status !== "settled" || Date.parse(feed.dayAhead.intervals[0]) <= feed.now;
     element.hidden = finished;
   });
   return element;

@@ -84,11 +84,12 @@ export class Feed {
     } catch {
       // The stream reports an outage. What was heard is kept for another try.
       await pause(1000);
-      if (this.connected && !this.api.signal.aborted) news.forEach((type) => this.#hear(type));
+      if (this.connected && !this.api.signal.aborted) news.forEach((type) => this.hear(type));
     }
   });
 
-  #hear(type) {
+  /** Act on an event of this type, or on a change that the page has made and no event tells of. */
+  hear(type) {
     this.#news.add(type);
     this.#digest();
   }
@@ -99,16 +100,18 @@ export class Feed {
       // A browser gives a host six connections, so a tab that is out of sight gives its own back.
       const unwanted = new AbortController();
       const release = () => unwanted.abort();
-      document.addEventListener("visibilitychange", release, { signal: unwanted.signal });
+      document.addEventListener("visibilitychange", () => document.hidden && release(), {
+        signal: unwanted.signal,
+      });
       addEventListener("offline", release, { signal: unwanted.signal });
       try {
         await listen(this.api, attempt ? "now" : this.clock.last_event, {
           signal: AbortSignal.any([signal, unwanted.signal]),
           opened: () => {
             [this.connected, failures] = [true, 0];
-            if (attempt) this.#hear(EVERYTHING);
+            if (attempt) this.hear(EVERYTHING);
           },
-          heard: (event) => this.#hear(event.type),
+          heard: (event) => this.hear(event.type),
         });
       } catch (error) {
         if (!signal.aborted && [401, 403, 404].includes(error.status)) return lost();

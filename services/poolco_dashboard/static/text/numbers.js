@@ -13,6 +13,9 @@ export const plain = written({ maximumSignificantDigits: 6 });
 export const percent = written({ style: "percent" });
 export const compact = written({ notation: "compact", maximumSignificantDigits: 3 });
 
+/** Prices that are closer than this are written alike. */
+export const HALF_A_CENT = 0.005;
+
 export const sum = (values) => values.reduce((total, value) => total + Number(value), 0);
 
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -131,12 +131,14 @@ export class BidEditor {
     const lasting = desk.wantsStanding
       ? `A standing bid ${stands}`
       : `No ${kind} auction is open, so this is a standing bid. It ${stands}`;
+    const heading = this.#note.textContent;
     say(
       this.#note,
       auction
         ? `${calendar.auction(auction)}${round}. Its gate closes on ${calendar.moment(auction.closes_at)}.`
         : lasting,
     );
+    if (this.#note.textContent !== heading) this.#outcome.say();
     const count = new Set(desk.pending(this.unit).map(({ unit }) => unit)).size;
     say(this.#submit, `${auction ? "Place" : "Place standing"} ${count > 1 ? `${count} bids` : "bid"}`);
     this.#withdraw.hidden = !(auction ? placed : standing);
@@ -169,6 +171,7 @@ export class BidEditor {
         },
       ].filter(Boolean),
       limits: [rules.price_floor, rules.price_cap],
+      capacity: resource.max_mw,
       height: 150,
     });
   }

@@ -5,6 +5,7 @@ import { field, namesAsOptions, offer, select } from "../parts/forms.js";
 import { csvButton } from "../parts/table.js";
 import { counted } from "../text/numbers.js";
 
+const FIRST_OFFERED = { storage: "storage", wind: "renewable", solar: "renewable" };
 const COLUMNS = ["resource", "side", "interval", "mw", "price", "price_end"];
 
 /** A table has no order of precedence, so each interval is given the last of the bids that cover it. */
@@ -73,7 +74,11 @@ export function bidSources(feed, desk, editor, outcome) {
     const usable = strategies.filter(
       ({ auctions, parameters }) => auctions.includes(desk.kind) && !parameters.required?.length,
     );
-    offer(strategy, namesAsOptions(usable.map(({ name }) => name)), strategy.value || "markup");
+    offer(
+      strategy,
+      namesAsOptions(usable.map(({ name }) => name)),
+      strategy.value || (FIRST_OFFERED[editor.unit.resource.kind] ?? "markup"),
+    );
     for (const control of [strategy, ...needAuction]) control.disabled = !desk.auction;
     needAuction[0].disabled ||= !usable.length;
     if (!desk.auction) about.textContent = "Suggestions and files need an open auction.";

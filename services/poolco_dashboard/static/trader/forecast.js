@@ -4,7 +4,7 @@ import { during, timeChart } from "../charts/time-chart.js";
 import { card, empty, livePanel } from "../parts/card.js";
 import { h } from "../parts/dom.js";
 import { csvButton } from "../parts/table.js";
-import { counted, extent, money } from "../text/numbers.js";
+import { HALF_A_CENT, counted, extent, money } from "../text/numbers.js";
 
 const LEAST_DAYS = 3;
 const MOST_DAYS = 28;
@@ -24,7 +24,7 @@ export function forecastCard(feed, resources) {
     const [low, high] = extent(priced.map(({ price }) => price));
     if (days < LEAST_DAYS)
       return { why: `It needs ${LEAST_DAYS} days of prices. So far the market has ${counted(days, "day")}.` };
-    if (high - low < 0.005) return { why: `The price has stayed at ${money(low)}.` };
+    if (high - low < HALF_A_CENT) return { why: `The price has stayed at ${money(low)}.` };
     const target = bus ? `price:${bus}` : "price";
     const request = {
       market: about.id,
