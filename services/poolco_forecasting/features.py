@@ -18,6 +18,8 @@ from poolco_forecasting.calendar import seasons_and_holidays, weekdays
 
 _LIMIT = 7.0
 """The bound on any standardised value: sinh(7) is 548 times the scale."""
+_BOLDEST = 2.0
+"""The furthest that a model may stray from the anchor."""
 _SPIKE = 4.0
 """A value this many times the scale from its day's median is a spike."""
 
@@ -55,7 +57,7 @@ class Features:
 
     def restore(self, residual: Floats, day: int) -> Floats:
         """The forecast that a model's output for `day` stands for."""
-        z = np.clip(self.anchor[day] + residual, -_LIMIT, _LIMIT)
+        z = self.anchor[day] + np.clip(residual, -_BOLDEST, _BOLDEST)
         value = self.transform.centre[day] + self.transform.scale[day] * np.sinh(z)
         return np.asarray(np.clip(value, *self.bounds[day]))
 
@@ -137,12 +139,15 @@ def _spread(values: Floats, centre: Floats) -> Floats:
 
 
 def _transform(target: Floats) -> tuple[Transform, Floats]:
-    centre = earlier(smoothed(np.median(target, axis=1, keepdims=True), 1))
+    middle = np.median(target, axis=1, keepdims=True)
+    centre = earlier(smoothed(middle, 1))
     spread = earlier(np.log(_spread(target, centre)))
     recent, usual = smoothed(spread, 7), smoothed(spread, 120)
     blend = 0.6 * recent + 0.4 * usual
     volatility = np.column_stack([blend - usual, np.log(np.exp(spread - blend) + 0.05)])
-    return Transform(centre, 2 * np.exp(blend)), np.clip(volatility, -3, 3)
+    # After a whole day far out of line, a wider scale keeps the inputs within what the models have seen.
+    swing = np.max([np.abs(earlier(middle, days) - centre) for days in (1, 2, 3)], axis=0)
+    return Transform(centre, np.maximum(2 * np.exp(blend), swing)), np.clip(volatility, -1.5, 1.5)
 
 
 def _without_spikes(target: Floats, scale: Floats) -> Floats:

@@ -20,7 +20,7 @@ from poolco.bid_prices import average_bid_prices
 from poolco.errors import Conflict, InvalidInput, NotFound, TooLarge
 from poolco.schemas.base import Page
 from poolco.schemas.bids import Disclosure
-from poolco.schemas.forecasting import MOST_COLUMNS, Series
+from poolco.schemas.forecasting import MOST_COLUMNS, TimeSeries
 from poolco.schemas.markets import AuctionDetail, ClockState, HistoryPoint, MarketDescription
 from poolco_runtime.peers import Peers
 
@@ -58,7 +58,7 @@ class _Market:
 
 def read_market(
     peers: Peers, market: str, key: str, days: int, names: Collection[str], everything: bool
-) -> Series:
+) -> TimeSeries:
     """Price, volume, load and the named columns; with `everything`, all congestion and bids too."""
     iso = _Market(peers, market, key)
     zone = ZoneInfo(ClockState.model_validate_json(iso.get("clock")).timezone)
@@ -94,7 +94,7 @@ def read_market(
         raise TooLarge("too_many_columns", f"The market has over {MOST_COLUMNS} series. Name those you want.")
     times = tuple(columns["load"])
     values = {name: tuple(map(column.get, times)) for name, column in columns.items()}
-    return Series.model_construct(time=times, columns=values, timezone=zone.key)
+    return TimeSeries.model_construct(time=times, columns=values, timezone=zone.key)
 
 
 def _load_on(iso: _Market, day: date) -> _Column:

@@ -10,13 +10,13 @@ from poolco.errors import InvalidInput
 from poolco.formats.tables import TimeTable
 from poolco.formats.tables.time_table import Times, shown
 from poolco.schemas.forecast_studies import ColumnSummary
-from poolco.schemas.forecasting import Series
+from poolco.schemas.forecasting import TimeSeries
 from poolco_core.arrays import Floats, Ints
 
 _SHORTEST_MINUTES = 5
 
 
-def table_of(series: Series) -> TimeTable:
+def table_of(series: TimeSeries) -> TimeTable:
     return table_from(series.time, series.columns, series.timezone, "the history")
 
 

@@ -42,7 +42,9 @@ class Uncertainty:
         """[slot, level], at `LEVELS`."""
         ratios = np.sort(self.state["ratios"])
         quantiles = np.interp(LEVELS * (len(ratios) + 1), np.arange(1, len(ratios) + 1), ratios)
-        return forecast[:, None] + np.outer(self._size() * _stretch(days, day, forecast), quantiles)
+        return np.asarray(
+            forecast[:, None] + np.outer(self._size() * _stretch(days, day, forecast), quantiles)
+        )
 
     def learn(self, days: Days, day: int, forecast: Floats) -> None:
         state, errors = self.state, (days.actual[day] - forecast) / _stretch(days, day, forecast)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, JsonValue
 
 from poolco.bid_prices import average_bid_price
 from poolco.schemas.bids import Bid, DisclosedBid, Disclosure, Segment
-from poolco.schemas.forecasting import Series
+from poolco.schemas.forecasting import TimeSeries
 from poolco.schemas.turns import Report, Turn, View
 from poolco.strategy import Strategy
 from poolco_strategy.offers import sells_at_cost
@@ -97,14 +97,14 @@ class Learner(Strategy):
     def days_seen(self, view: View) -> int:
         return len({local_day(view, start) for start in self.settled()})
 
-    def series(self, view: View, columns: Sequence[str], *, with_auction: bool = False) -> Series:
+    def series(self, view: View, columns: Sequence[str], *, with_auction: bool = False) -> TimeSeries:
         """Fields of the settled rows, for the forecasting service; and the load of the open auction."""
         rows = self.settled()
         if with_auction:
             coming = zip(view.auction.intervals, view.load_forecast_mw, strict=True)
             rows |= {start: Row(load=load) for start, load in coming}
         values = {name: tuple(getattr(row, name) for row in rows.values()) for name in columns}
-        return Series(time=tuple(rows), columns=values, timezone=view.timezone)
+        return TimeSeries(time=tuple(rows), columns=values, timezone=view.timezone)
 
     def others_bids(self, disclosure: Disclosure) -> list[DisclosedBid] | None:
         """All but the bidder's own offers, which it knows by size and price; None if it has forgotten."""

@@ -122,6 +122,15 @@ def test_a_spike_does_not_spoil_the_days_after_it():
     assert run(table, 10, known=["load"]).scores.mae < 1.6
 
 
+def test_a_freak_day_is_forgotten_and_does_not_come_back_a_week_later():
+    table = market(42)
+    table["price"][30 * 24 : 31 * 24] = -150
+    result = run(table, 7, "combination", known=["load"])
+    errors = np.abs(result.forecast - table["price"][-7 * 24 :]).reshape(7, 24).mean(axis=1)
+    # The freak was 180 below the other days.
+    assert errors.max() < 10
+
+
 def test_a_merit_order_of_steps_is_traced():
     table = market(30)
     steps = changed(table, price=20.0 + 15 * np.digitize(table["load"], [850, 1000, 1150]))

@@ -11,6 +11,8 @@ from poolco_forecasting.models.learner import Learner, State, nested, part
 
 _SHARPNESS = 8
 """A member's weight falls with this power of its recent error: 10 % more error, half the weight."""
+_WORST_LOSS = 1
+"""No error counts for more, so that one freak day does not decide the weights for a month."""
 _KEEP_LOSSES, _KEEP_MOMENTS = 0.5 ** (1 / 15), 0.5 ** (1 / 120)
 _KEEP_ERRORS = np.array([0, 0.5 ** (1 / 7), 0.5 ** (1 / 30)])
 _PENALTY, _NEAR_HOURS = 5.0, 2
@@ -52,7 +54,7 @@ class Combination(Learner):
         state["moments"] += weighted[:, :, None] * np.column_stack([signals, error])[:, None]
         state["errors"] += (1 - _KEEP_ERRORS) * (np.clip(error, -0.5, 0.5)[:, None] - state["errors"])
         state["losses"] *= _KEEP_LOSSES
-        state["losses"] += np.minimum(np.nan_to_num(np.abs(actual[:, None] - opinions) / scale), 10)
+        state["losses"] += np.minimum(np.nan_to_num(np.abs(actual[:, None] - opinions) / scale), _WORST_LOSS)
         for member in self._members:
             member.learn(days, day)
 

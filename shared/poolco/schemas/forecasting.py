@@ -32,7 +32,7 @@ Levels = Annotated[tuple[Level, ...], Field(max_length=99)]
 USUAL_LEVELS = (0.025, 0.1, 0.5, 0.9, 0.975)
 
 
-class Series(Model):
+class TimeSeries(Model):
     """Columns of numbers over time. A null is a value that is missing, or not known yet."""
 
     time: Annotated[tuple[Instant, ...], Field(min_length=1, max_length=MOST_ROWS)]
@@ -58,7 +58,7 @@ class Series(Model):
 class Source(Model):
     """Where the data come from. Give exactly one."""
 
-    history: Series | None = None
+    history: TimeSeries | None = None
     market: Id | None = None
     """A market's published history, read with the caller's rights."""
     dataset: Id | None = None
