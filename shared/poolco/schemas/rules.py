@@ -4,7 +4,7 @@ from datetime import date, time
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, WithJsonSchema, field_validator, model_validator
 
 from poolco.schemas.base import Amount, Model, PerMwh, refuse, refuse_repeats
 from poolco.schemas.designs import CommitmentRules, MitigationRules, ReserveProduct
@@ -12,6 +12,8 @@ from poolco.schemas.designs import CommitmentRules, MitigationRules, ReserveProd
 Pricing = Literal["uniform", "pay-as-bid", "lmp", "zonal"]
 MarginalPrice = Literal["lowest-supporting", "midpoint", "last-accepted-offer"]
 Compensation = Literal["lost-profit", "marginal-bid", "quadratic", "none"]
+# JSON Schema's own format for a time demands an offset.
+LocalTime = Annotated[time, WithJsonSchema({"type": "string", "pattern": r"^\d\d:\d\d(:\d\d(\.\d+)?)?$"})]
 
 
 class CapChange(Model):
@@ -94,7 +96,7 @@ class Clock(Model):
     """Market seconds per real second, on a wall clock."""
     days: Annotated[int, Field(ge=1, le=36_600)] | None = None
     """Days of delivery; left out, the market has no end."""
-    day_ahead_gate: time = time(12)
+    day_ahead_gate: LocalTime = time(12)
     """The local time at which the next day's auction closes."""
 
     @field_validator("timezone")
