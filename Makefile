@@ -36,12 +36,12 @@ snapshots: .venv/.development  ## Record the API, the exported names and the sto
 
 $(BIN)/uv:
 	@test -n "$(PYTHON)" || { echo "Poolco needs Python 3.11 or later. Name one with PYTHON=..." >&2; exit 1; }
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 
 .venv/.product: pyproject.toml requirements.txt | $(BIN)/uv
 	@echo "Installing Poolco into .venv"
-	@$(INSTALL) --editable .
+	@$(INSTALL) --editable ".[ac]"
 	@touch $@
 
 .venv/.development: pyproject.toml requirements.txt | $(BIN)/uv
