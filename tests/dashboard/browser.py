@@ -14,6 +14,14 @@ DESKTOP = {"width": 1440, "height": 900}
 PHONE = {"width": 360, "height": 740}
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _PATIENCE_MS = 60_000
+# Each window's address bar is itself a web page, which would cost more than the page under test.
+# This list replaces Playwright's own, so it also names the features that reach for the network.
+_UNWANTED = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,InitialWebUI,"
+    "SpareRendererForSitePerProcess,MediaRouter,DialMediaRouteProvider,OptimizationHints,Translate,"
+    "HttpsUpgrades,AutofillServerCommunication,PaintHolding"
+)
+_FLAGS = ["--disable-gpu", "--disable-quic", f"--disable-features={_UNWANTED}"]
 
 
 def find_browser():
@@ -25,7 +33,7 @@ def find_browser():
 def launched(path):
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
         try:
             yield browser
         finally:
@@ -33,16 +41,16 @@ def launched(path):
 
 
 class Visit:
-    """One person's browser. `complaints` holds console errors and uncaught exceptions."""
+    """One person's browser."""
 
     def __init__(self, browser, url, fragment="", viewport=DESKTOP):
-        self.url, self.requests, self.complaints = url, [], []
+        self.url, self.requests, self._errors, self._provoked = url, [], [], []
         self.context = browser.new_context(viewport=viewport, timezone_id="Pacific/Auckland")
         self.context.set_default_timeout(_PATIENCE_MS)
         self.context.on("request", lambda request: self.requests.append(request))
         self.page = self.context.new_page()
-        self.page.on("pageerror", lambda error: self.complaints.append(error.stack))
-        self.page.on("console", lambda said: said.type == "error" and self.complaints.append(said.text))
+        self.page.on("pageerror", lambda error: self._errors.append(error.stack))
+        self.page.on("console", lambda said: said.type == "error" and self._errors.append(said.text))
         self.page.goto(f"{url}/#{fragment}")
 
     def card(self, title):
@@ -84,5 +92,12 @@ class Visit:
         self.page.locator(".loading").first.wait_for(state="detached")
 
     def expect_refusals(self, *statuses):
-        """Chromium logs each refused request. Strike out those that the test has provoked."""
-        self.complaints[:] = [said for said in self.complaints if not any(str(s) in said for s in statuses)]
+        """Chromium logs each refused request. These are the ones that the test provokes."""
+        self._provoked += map(str, statuses)
+
+    @property
+    def complaints(self):
+        """Console errors and uncaught exceptions."""
+        refused = [said for said in self._errors if said.startswith("Failed to load resource")]
+        provoked = {said for said in refused if any(status in said for status in self._provoked)}
+        return [said for said in self._errors if said not in provoked]

@@ -219,5 +219,8 @@ def test_the_classroom_guides_scenario_seats_a_class(visit, sandbox):
     student = visit(next(link for link in links if link.startswith("team-3,")).partition("#")[2])
     place(student)
     teacher.press("Clear day-ahead")
-    expect(teacher.row("Leaderboard", "team-3").first).to_have_text("1")
+    # The only offer leaves the town short, so all 100 MW are sold at the cap of 100, all day.
+    expect(teacher.row("Leaderboard", "team-3").nth(3)).to_have_text("240,000.00")
+    teacher.press("Next day")
+    expect(teacher.row("Participants", "team-3").nth(3)).to_have_text("Waiting")
     teacher.expect_refusals(422)

@@ -122,7 +122,7 @@ export function participantsCard(feed) {
       outcome.button("Invite", () => invited.invite([seat]), { "aria-label": `Invite ${seat.id}` }),
     ),
     text("Bidder", ({ agent }) => agent?.strategy ?? "", bidder),
-    text("Next day", "state", (state) => state && badge(state === "Has bid" ? "good" : "warn", state)),
+    text("Day-ahead", "state", (state) => state && badge(state === "Has bid" ? "good" : "warn", state)),
     text("Owns", holdings),
   ]);
 
@@ -137,12 +137,10 @@ export function participantsCard(feed) {
       .filter(({ parameters }) => !parameters.required?.length)
       .map(({ name }) => name);
     const bidding = new Set(bids.map((bid) => bid.resource));
-    const stateOf = ({ resources, agent }) =>
-      resources.some((resource) => bidding.has(resource.id))
-        ? "Has bid"
-        : watched && !agent && resources.length
-          ? "Waiting"
-          : "";
+    function stateOf({ resources, agent }) {
+      if (resources.some((resource) => bidding.has(resource.id))) return "Has bid";
+      return watched && !agent && resources.length ? "Waiting" : "";
+    }
     return all.map((seat) => ({ ...seat, state: stateOf(seat) }));
   }
 
