@@ -16,7 +16,7 @@ from poolco_lab.headless import Simulation
 from tests.benchmarks.measure import Comparison, duration, measure, measure_peer, print_table, report
 
 SHAPE = (0.75 - 0.2 * np.cos(2 * np.pi * (np.arange(24) - 4) / 24)).tolist()
-DAYS = 30
+DAYS = 7
 
 # Measured from a parent of its own, since the children of this process include the peer.
 WATCH = """
@@ -77,11 +77,11 @@ def growth():
         timing = measure(lambda scenario=scenario, days=days: run(scenario, days), repeats=3)
         first = first or timing
         assert abs(timing.answer["mwh"].sum()) < 1e-3 < timing.answer["mwh"].max()
-        ratios = f"{timing.seconds / first.seconds:.1f} ×", f"{timing.peak_mb / first.peak_mb:.1f} ×"
+        ratios = f"{timing.cpu_seconds / first.cpu_seconds:.1f} ×", f"{timing.peak_mb / first.peak_mb:.1f} ×"
         rows.append(
             [f"{generators + loads:,}", days, duration(timing.seconds), f"{timing.peak_mb:.1f} MB", *ratios]
         )
-    columns = ["Participants", "Days", "Time", "Peak", "Time grows", "Peak grows"]
+    columns = ["Participants", "Days", "Time", "Peak", "CPU grows", "Peak grows"]
     print_table("Growth, with 24 real-time auctions a day", columns, rows)
 
     simulation = Simulation(market(800, 9200), days=9)

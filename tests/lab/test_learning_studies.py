@@ -18,7 +18,9 @@ def test_the_two_settlement_study_tests_each_finding_with_an_interval():
 
 def test_the_sequential_study_runs_the_papers_rounds_within_its_caps():
     study = run_study("sequential-bidding", quick=True)
-    assert len(findings(study)) == 6
-    sums = [float(f.evidence.split("it is ")[1].split()[0]) for f in findings(study) if "sum" in f.claim]
+    assert [len(part.findings) for part in study.parts] == [6, 4]
+    sums = [
+        float(f.evidence.split("it is ")[1].split()[0]) for f in study.parts[0].findings if "sum" in f.claim
+    ]
     assert 6 < sums[1] <= 12 < sums[0] <= 20
     assert study.report().html().count("data-chart>") == 3

@@ -4,6 +4,7 @@ import pytest
 from poolco import Scenario
 from poolco.schemas.resources import Agent
 from poolco_lab.headless import Simulation
+from poolco_strategy.agents.learn_and_predict import LearnAndPredict
 from poolco_strategy.radial_basis import RadialBasisNetwork
 from tests.strategy.test_two_settlement import Restarting
 
@@ -71,6 +72,14 @@ def test_it_asks_what_the_cap_leaves_of_its_rivals_price_as_cleared():
     for number, cap_before, cap in ((9, 15, 15), (10, 15, 13), (11, 13, 13)):
         scale = min(cap_before / (prices[number - 2] + 10), 1)
         assert prices[number - 1] == pytest.approx(cap - 10 * scale)
+
+
+def test_it_can_take_its_rivals_price_as_it_was_bid():
+    scenario = duel(
+        10, cap=15, cap_on="sum-of-prices", cap_changes=[{"from_round": 10, "cap": 13}], rounds=10
+    )
+    simulation = Simulation(scenario, strategies={"learner": LearnAndPredict(last_prices="bid")})
+    assert prices_asked(simulation)[-2:] == pytest.approx([5, 3])
 
 
 def test_a_cap_on_payment_leaves_it_the_money_over_its_output():

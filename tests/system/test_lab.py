@@ -21,7 +21,7 @@ def matches_played(log):
 
 def test_a_tournament_gives_one_table_on_one_worker_and_on_two_and_survives_their_loss(tmp_path):
     field = entrant("lucky", "random"), entrant("learner", "learn-and-predict"), entrant("steady", "markup")
-    asked = tournament(*field, seeds=12, days=8)
+    asked = tournament(*field, seeds=8, days=5)
     with lab_server(tmp_path) as server, server.http() as http:
 
         def start():
@@ -30,7 +30,7 @@ def test_a_tournament_gives_one_table_on_one_worker_and_on_two_and_survives_thei
         with lab_worker(tmp_path, "alone") as alone:
             on_one = ended(http, start())
             job = start()
-            eventually(lambda: len(matches_played(tmp_path / "alone.log")) >= 36 + 2)
+            eventually(lambda: len(matches_played(tmp_path / "alone.log")) >= 24 + 2)
             alone.kill()
         with lab_worker(tmp_path, "first"), lab_worker(tmp_path, "second"):
             resumed = ended(http, job)

@@ -3,7 +3,8 @@
 Sakk, Thomas and Zimmerman, "Power System Bidding Tournaments for a Deregulated Environment".
 """
 
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -37,12 +38,17 @@ class _Rounds(NamedTuple):
 
 
 def run(study: Study) -> None:
-    seeds = np.random.default_rng(study.seed).integers(2**32, size=3 if study.quick else 40).tolist()
-    played = []
-    for seed in seeds:
-        played.append(_play(seed))
-        study.progress(len(played) / len(seeds))
-    rounds = _Rounds(*map(np.array, zip(*played, strict=True)))
+    seeds = np.random.default_rng(study.seed).integers(2**32, size=2 if study.quick else 40).tolist()
+    fewer, done = seeds[: max(len(seeds) // 2, 2)], count(1)
+
+    def played(chosen: list[int], last_prices: Literal["cleared", "bid"]) -> _Rounds:
+        games = []
+        for seed in chosen:
+            games.append(_play(seed, last_prices))
+            study.progress(next(done) / (len(seeds) + len(fewer)))
+        return _Rounds(*map(np.array, zip(*games, strict=True)))
+
+    rounds = played(seeds, "cleared")
     part = study.part(
         "The nine-bus experiment",
         f"The bundled scenario nine-bus, with {len(seeds)} seeds: three learn-and-predict bidders, an AC "
@@ -53,10 +59,16 @@ def run(study: Study) -> None:
     _estimates(part, rounds)
     _prices(part, rounds)
     _charts(part, rounds)
+    part = study.part(
+        "If rivals are held at their prices as bid",
+        "The paper does not say what follows a breach of the cap. Above, bidders take their rivals' last "
+        f"prices as they were cleared. Here, over {len(fewer)} seeds, they take them as they were bid.",
+    )
+    _prices(part, played(fewer, "bid"))
 
 
-def _play(seed: int) -> list[Floats]:
-    bidders = {name: LearnAndPredict() for name in _SELLERS}
+def _play(seed: int, last_prices: Literal["cleared", "bid"]) -> list[Floats]:
+    bidders = {name: LearnAndPredict(last_prices=last_prices) for name in _SELLERS}
     simulation = Simulation(load_bundled("nine-bus"), seed=seed, strategies=bidders)
     units = [simulation.market.unit_index[name, "sell"] for name in _SELLERS]
     rows = []

@@ -82,7 +82,7 @@ def _findings(part: Part, mixes: Sequence[Rewards]) -> None:
     by_type = np.mean([mix.generators.mean(axis=(0, 2)) for mix in mixes], axis=0)
     part.compare(
         "Reward of avoiding real-time risk, as a multiple of taking it",
-        ratio.mean,
+        round(ratio.mean, 2),
         round(_PUBLISHED[_AVOIDS].mean() / _PUBLISHED[~_AVOIDS].mean(), 1),
         within=margin_of(ratio),
         note=f"{with_interval(ratio)}. It depends on how far costs differ, which the paper does not say",
@@ -134,7 +134,9 @@ def _sensitivity(part: Part, variants: dict[str, Rewards]) -> None:
         rows.append((name, with_interval(ratio, ".1f"), *(with_interval(gain, "+,.0f") for gain in gains)))
         if name != "As above":
             holding = ", ".join(str(n) for n, gain in enumerate(gains, 1) if is_above(gain)) or "none"
-            part.compare(f"{name}: ratio of finding 1", ratio.mean, note=f"Findings that hold: {holding}")
+            part.compare(
+                f"{name}: ratio of finding 1", round(ratio.mean, 2), note=f"Findings that hold: {holding}"
+            )
         if rewards.wholesalers_gain is not None:
             gain = estimate(rewards.wholesalers_gain)
             evidence = f"The difference is {with_interval(gain, '+.2f')} per MWh of demand. "

@@ -6,12 +6,13 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
 
+from poolco.errors import Unavailable
 from poolco.schemas.lab import Tournament, TournamentResult
 from poolco_lab.tournaments.records import Match, Played
 from poolco_lab.tournaments.referee import play
@@ -73,6 +74,9 @@ def _play_all(matches: dict[str, Match], workers: int, hosts: str) -> Iterator[t
         }
         for ended in as_completed(names):
             yield names[ended], Played.model_validate_json(ended.result())
+    except BrokenExecutor:
+        detail = "A worker process died, perhaps for lack of memory. Try again with fewer workers."
+        raise Unavailable("worker_lost", detail) from None
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -20,6 +20,7 @@ from poolco_lab.tournaments.records import Match
 
 MOST_MATCHES = 5_000
 TRUTHFUL = Agent(strategy="truthful")
+_IDEAL = {"pricing": "lmp", "sequential": None, "mitigation": None, "balanced_coordinators": False}
 _START = date(2025, 1, 6)
 """For a scenario with no first day, so that a table does not depend on the day it is played."""
 
@@ -104,7 +105,7 @@ def _matches(tournament: Tournament, arena: int, seats: list[str]) -> Iterator[M
         for (name, rules), seating in product((rule_sets or {None: given.rules}).items(), seatings):
             yield match(draw, name, rules, seating)
         if rule_sets:
-            ideal = given.rules.model_copy(update={"pricing": "lmp", "sequential": None, "mitigation": None})
+            ideal = given.rules.model_copy(update=_IDEAL)
             yield match(draw, None, ideal, dict.fromkeys(seats)).model_copy(update={"ideal": True})
 
 

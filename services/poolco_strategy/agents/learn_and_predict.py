@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -37,10 +37,14 @@ class LearnAndPredict(Strategy):
             float, Field(ge=1, le=1000, description="The greatest factor on cost, where there is no cap.")
         ] = 2.0,
         memory: Annotated[int, Field(ge=2, le=500, description="The rounds that it remembers.")] = 100,
+        last_prices: Annotated[
+            Literal["cleared", "bid"], Field(description="Whether it reads prices after scaling to the cap.")
+        ] = "cleared",
     ):
         self.exploration_rounds, self.max_markup, self.memory = exploration_rounds, max_markup, memory
+        self.last_prices = last_prices
         self._prices: list[dict[str, float]] = []
-        """Each round's mean price as cleared, by seller."""
+        """Each round's mean price, by seller."""
         self._mw: list[dict[str, float]] = []
         self._rounds = 0
         self._in_rounds = False
@@ -48,7 +52,8 @@ class LearnAndPredict(Strategy):
     def bid(self, view: View) -> list[Bid]:
         self._in_rounds = view.rules.sequential is not None
         if last := view.last_round:
-            self._note(view.auction, last.bids, last.result, float(np.mean(last.scale)))
+            scale = float(np.mean(last.scale)) if self.last_prices == "cleared" else 1.0
+            self._note(view.auction, last.bids, last.result, scale)
         luck = np.random.default_rng(view.seed)
         prices = dict(self._prices[-1]) if self._prices else {}
         for outlook in filter(sells_at_cost, view.resources):
