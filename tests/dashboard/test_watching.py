@@ -131,6 +131,20 @@ def test_the_operator_trips_a_line_runs_the_clock_and_inspects_the_result(as_ope
     assert operator.download("↓ flows.csv").count("\n") == 1 + 3 * 24
 
 
+def test_a_failed_auction_says_why_and_is_reopened(as_operator, market):
+    reserve = {"id": "spinning", "requirement_mw": 500, "shortage_price": None}
+    venue = market(varied(ONE_NODE, rules={"reserves": [reserve]}))
+    venue.bid_in_merit_order()
+    assert venue.post("/clock/advance", {}).status_code == 409
+    operator = as_operator(venue)
+    operator.open("Operator")
+    failure = operator.card("Day-ahead for Sun 1 Jun failed")
+    expect(failure).to_contain_text("spinning")
+    operator.press("Reopen for bids")
+    expect(operator.card("Clock and gates")).to_contain_text("Open for bids")
+    expect(failure).to_have_count(0)
+
+
 def test_hostile_names_stay_text_on_every_page_and_in_downloads(as_operator, market):
     line = {"id": HOSTILE, "from_bus": HOSTILE, "to_bus": "2", "reactance": 0.1, "limit_mw": 80}
     generator = {"id": HOSTILE, "kind": "generator", "bus": HOSTILE, "max_mw": 300}

@@ -28,7 +28,10 @@ export function failedAuctions(feed) {
       outcome.element,
     );
   };
-  const read = async () => (await feed.api.get("auctions", { status: "failed", limit: 1 })).items;
+  // Asked for by kind, the ISO finds them by index, and not by a walk through the market's history.
+  const failedOf = async (kind) =>
+    (await feed.api.get("auctions", { status: "failed", kind, limit: 1 })).items;
+  const read = async () => (await Promise.all(["day-ahead", "real-time"].map(failedOf))).flat();
   const element = livePanel(feed, /^auction\.(failed|retried|opened|settled)/, read, (failed) =>
     failed.map(notice),
   );
