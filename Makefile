@@ -15,7 +15,7 @@ run: install  ## Start the live demo. ARGS="--port 8001" goes to `poolco up`.
 install: .venv/.product  ## Install the `poolco` command as .venv/bin/poolco.
 
 test: .venv/.development  ## Run the tests. ARGS goes to pytest.
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/.development  ## Check style, types and the direction of imports.
 	$(BIN)/ruff check .

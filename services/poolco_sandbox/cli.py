@@ -33,7 +33,13 @@ def _root(
 
 def create_cli(only: str | None = None) -> typer.Typer:
     """The command line. If `only` names a subcommand, the others are not even imported."""
-    cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    cli = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        # A box breaks a message across lines, so a script or a log gets plain text.
+        rich_markup_mode="rich" if sys.stderr.isatty() else None,
+    )
     cli.callback()(_root)
     modules = {m.name.rstrip("_").replace("_", "-"): m.name for m in pkgutil.iter_modules(commands.__path__)}
     for name in [only] if only in modules else modules:

@@ -103,6 +103,16 @@ def test_unknown_routes_methods_and_parameters_are_problems_too(toy):
     assert problem(http.get("/v1/toy/jobs/a%00")) == (422, "invalid_value", None)
 
 
+def test_a_write_with_a_misspelt_parameter_is_refused_and_not_done(toy):
+    http = toy.http()
+    before = http.get(NOTES).json()
+    answer = http.post(NOTES, params={"quik": "false"}, json={"text": "a"})
+    assert problem(answer) == (422, "unknown_field", "quik")
+    assert answer.json()["detail"].endswith("This route takes `quick`.")
+    assert http.get(NOTES).json() == before
+    assert http.post(NOTES, params={"quick": "false"}, json={"text": "a"}).is_success
+
+
 def test_a_crash_is_logged_under_the_request_id_and_tells_the_caller_nothing_more(toy, caplog):
     answer = toy.http().post("/v1/toy/dice", json={"text": "crash"}, headers={"x-request-id": "trace-7"})
     assert problem(answer) == (500, "internal_error", None)

@@ -4,10 +4,11 @@ import asyncio
 import re
 import warnings
 from collections.abc import Awaitable, Callable, Coroutine
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Literal, TypeVar
 
-from fastapi import APIRouter
+from fastapi import APIRouter, params
+from fastapi.dependencies.utils import get_flat_params
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.datastructures import MutableHeaders
@@ -57,6 +58,8 @@ class Route(APIRoute):
         endpoint = super().get_route_handler()
 
         async def respond(call: Call) -> Response:
+            if call.scope["query_string"] and call.method not in ("GET", "HEAD"):
+                self._check_query(call)
             if self.body_field:
                 await self._read_json(call)
             return await endpoint(call)
@@ -99,6 +102,20 @@ class Route(APIRoute):
             raise Forbidden("forbidden", f"This needs {' or '.join(_HOLDERS[role] for role in self.roles)}.")
         if principal.market not in (None, call.path_params.get("market", principal.market)):
             raise Forbidden("other_market", "This key belongs to another market.")
+
+    @cached_property
+    def _query_names(self) -> list[str]:
+        declared = get_flat_params(self.dependant)
+        return [p.alias for p in declared if not isinstance(p.field_info, params.Path | params.Header)]
+
+    def _check_query(self, call: Call) -> None:
+        """Ignoring a misspelt `dry_run` would place the bid, and a misspelt `resource` would withdraw all."""
+        for name in call.query_params:
+            if name not in self._query_names:
+                known = ", ".join(f"`{known}`" for known in self._query_names) or "none"
+                raise InvalidInput(
+                    "unknown_field", f"There is no such parameter. This route takes {known}.", name
+                )
 
     async def _read_json(self, call: Call) -> None:
         """FastAPI hides any error in reading a body behind a bare 400, so it is read here first."""
