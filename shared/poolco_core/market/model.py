@@ -58,6 +58,7 @@ class Market:
         self.redispatch_weight = self.column("redispatch_weight")
         self.is_load = self.is_kind("load")
         self.is_virtual = self.is_kind("virtual")
+        self.is_storage = self.is_kind("storage")
         self.is_producer = self.is_kind("generator", "wind", "solar")
 
     def column(self, name: str, missing: float = np.nan) -> Floats:

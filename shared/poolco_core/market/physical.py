@@ -17,10 +17,10 @@ def physical_book(market: Market, auction: Auction, placed: Book, day_ahead: Out
     """The book to clear. In real time, `day_ahead` is the day-ahead outcome cut to the same intervals."""
     now = conditions(market, auction)
     if day_ahead is None:
-        return _with_minimum(_fit(market, placed, now), market.min_mw)
+        return _physical(market, placed, now)
     new = has_bid(placed)
     kept = scaled_offers(day_ahead.placed, day_ahead.scale).only(~new & ~market.is_virtual)
-    whole = _with_minimum(_fit(market, kept.then(placed), now), market.min_mw)
+    whole = _physical(market, kept.then(placed), now)
     if market.rules.real_time == "full":
         return whole
 
@@ -62,6 +62,19 @@ def scaled_offers(book: Book, scale: Floats) -> Book:
         return book
     factor = np.where(book.sell[book.unit], scale[book.interval], 1)
     return replace(book, price=book.price * factor, price_end=book.price_end * factor)
+
+
+def _physical(market: Market, book: Book, now: Conditions) -> Book:
+    return _with_minimum(_fit(market, _stores_at_the_cap(market, book), now), market.min_mw)
+
+
+def _stores_at_the_cap(market: Market, book: Book) -> Book:
+    """A store may be full, so what it would buy at any price is bid at the cap rather than fixed."""
+    unpriced = book.firm & market.is_storage[book.unit]
+    if not unpriced.any():
+        return book
+    first, last = (np.where(unpriced, market.rules.price_cap, each) for each in (book.price, book.price_end))
+    return replace(book, firm=book.firm & ~unpriced, price=first, price_end=last)
 
 
 def _fit(market: Market, book: Book, now: Conditions, takes_part: Bools | None = None) -> Book:

@@ -114,3 +114,18 @@ def test_a_battery_can_join_a_running_market():
     monday, last = (from_bytes(to_bytes(each), after) for each in (monday, last))
     assert column(after, real_times(after, monday, 2, {1: [sells(0)]}, last)[1], "B") == [7]
     assert sum(column(after, next_day(after, monday, sells(0)), "B")) == pytest.approx(7)
+
+
+@pytest.mark.parametrize("rules", [{}, {"commitment": {}}])
+def test_a_purchase_with_no_price_charges_a_battery_until_it_is_full(rules):
+    market = market_for(hours(150), *PLANTS, battery(capacity_mwh=12, charge_efficiency=0.8), rules=rules)
+    day = first_day(market, buys(None))
+    assert sum(column(market, day, "B", side="buy")) == pytest.approx(12 / 0.8)
+    assert price_list(market, day) == [100] * 24
+
+
+def test_a_full_battery_that_bids_no_price_in_real_time_buys_nothing():
+    market = market_for(hours(50), *PLANTS, battery(capacity_mwh=12, initial_mwh=12))
+    (hour,) = real_times(market, first_day(market), 1, {0: [buys(None)]})
+    assert column(market, hour, "B", side="buy") == [0]
+    assert price_list(market, hour) == [20]
