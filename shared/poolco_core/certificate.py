@@ -7,7 +7,7 @@ import numpy as np
 
 from poolco.schemas.results import Certificate, Check
 from poolco.schemas.rules import Rules
-from poolco_core.arrays import Floats
+from poolco_core.arrays import TOLERANCE_MW, Floats
 from poolco_core.book import Book
 from poolco_core.dispatch import Dispatch
 from poolco_core.grid import Grid
@@ -114,7 +114,7 @@ def price_checks(book: Book, dispatch: Dispatch, grid: Grid | None, rules: Rules
     nodal = grid is not None and models_network(rules)
     sellers_only = rules.flow == "ac" or (rules.marginal_price == "last-accepted-offer" and not nodal)
     rows, taken, price = _in_doubt(book, dispatch.mw, dispatch.price)
-    at_least, at_most = _supporting_prices(rows, taken, rules)
+    at_least, at_most = _supporting_prices(rows, taken, rules, SLACK_MW)
     unpriced = np.isnan(price)
     outside = np.maximum(at_least - price, price - at_most)
     outside[unpriced] = np.where((taken > SLACK_MW) & ~rows.firm, np.inf, 0)[unpriced]
@@ -128,7 +128,9 @@ def price_checks(book: Book, dispatch: Dispatch, grid: Grid | None, rules: Rules
         # Any price that supports the awards proves them optimal: raise each island's until it does.
         area, first = (np.zeros(1, np.int64),) * 2 if grid is None else (grid.island, grid.reference_bus)
         raised = np.nan_to_num(proof[:, first], nan=rules.price_floor)
-        np.maximum.at(raised, (rows.interval, area[rows.bus[rows.unit]]), at_least)
+        # Even a bid narrower than the slack counts here, since the gap counts what it forgoes.
+        exactly, _ = _supporting_prices(rows, taken, rules, TOLERANCE_MW)
+        np.maximum.at(raised, (rows.interval, area[rows.bus[rows.unit]]), exactly)
         proof = np.where(np.isnan(proof) | sellers_only, raised[:, area], proof)
         rows, taken, price = _in_doubt(book, dispatch.mw, proof)
     gap = np.bincount(rows.interval, _forgone(rows, taken, price, rules), book.intervals)
@@ -160,15 +162,15 @@ def _in_doubt(book: Book, mw: Floats, bus_price: Floats) -> tuple[Book, Floats, 
     return book.rows(rows), taken[rows], price[rows]
 
 
-def _supporting_prices(book: Book, taken: Floats, rules: Rules) -> tuple[Floats, Floats]:
+def _supporting_prices(book: Book, taken: Floats, rules: Rules, slack_mw: float) -> tuple[Floats, Floats]:
     """For each row, the least and the greatest price at which its owner would choose just this award."""
     sells = book.sell[book.unit]
     endless = np.where(sells, np.inf, -np.inf)
-    last = np.where((taken > SLACK_MW) & ~book.firm, book.price + book.slope * (taken - SLACK_MW), -endless)
-    following = book.price + book.slope * (taken + SLACK_MW)
+    last = np.where((taken > slack_mw) & ~book.firm, book.price + book.slope * (taken - slack_mw), -endless)
+    following = book.price + book.slope * (taken + slack_mw)
     if book.firm.any():
         following[book.firm] = np.where(sells, rules.price_floor, rules.price_cap)[book.firm]
-    following = np.where(taken < book.mw - SLACK_MW, following, endless)
+    following = np.where(taken < book.mw - slack_mw, following, endless)
     return np.where(sells, last, following), np.where(sells, following, last)
 
 

@@ -81,3 +81,12 @@ def test_money_that_does_not_follow_from_the_flows_is_rejected(cleared):
 
     assert failing(resources=overpaid) == {"ledger", "money-balance"}
     assert failing(resources=overpaid, operator=covered) == {"money-balance"}
+
+
+@pytest.mark.parametrize("margin", ["lowest-supporting", "last-accepted-offer"])
+@pytest.mark.parametrize("mw", [1e-3, 1e-5])
+def test_a_rejected_bid_of_a_kilowatt_or_less_does_not_fail_the_certificate(margin, mw):
+    market = market_of(generator("G"), load("L"), rules={"marginal_price": margin})
+    outcome = day_ahead(market, bid("G", (100, 3000)), bid("L", (mw, 2000)))
+    assert outcome.certificate.passed
+    assert not outcome.mw.any()
