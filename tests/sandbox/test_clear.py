@@ -59,6 +59,19 @@ def test_a_refusal_is_a_plain_message_and_status_2(write):
     assert "bids.csv, line 3: the price 30 lies outside the limits" in run.stderr
 
 
+def test_a_bad_flag_is_refused_on_one_plain_line():
+    command = [sys.executable, "-m", "poolco_sandbox", "clear", "ieee9", "--rule", "vickrey"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr.isascii()) == (2, "", True)
+    assert all(word in run.stderr.splitlines()[-1] for word in ("--rule", "vickrey", "pay-as-bid", "lmp"))
+
+
+@pytest.mark.parametrize("name", ["market.json", "market.yaml"])
+def test_a_scenario_is_sent_to_the_command_that_takes_it(write, name):
+    with pytest.raises(InvalidInput, match=f"{name} looks like a scenario.*`poolco run`"):
+        run_clear(write(name, '{"participants": []}'))
+
+
 def test_each_interval_of_a_table_clears_alone(write):
     rows = "noon,A,sell,9,50\nnoon,L,buy,9,40\ndusk,A,sell,9,20\ndusk,L,buy,12,\n"
     result = cleared(write("bids.csv", "interval,resource,side,mw,price\n" + rows))
@@ -189,3 +202,11 @@ def test_many_intervals_are_summarised_unless_all_are_asked_for(case, write):
     assert "and 10 more" in summary
     assert "Congested lines" in summary
     assert (summary.count("G1"), everything.count("G1")) == (1, 60)
+
+
+@pytest.mark.parametrize("rule", ["lmp", "uniform", "pay-as-bid"])
+def test_in_a_shortage_supply_behind_a_full_line_serves_the_demand_on_its_own_side(case, rule):
+    # 300 MW are short of 200 + 150. Pro rata, bus 1 would get 171 MW while its generator had 49 MW spare.
+    result = cleared(case(near=200, most=0), "--rule", rule)
+    served = {row["resource"]: row["mw"] for row in result["schedules"]}
+    assert served == pytest.approx({"G1": 280, "G2": 0, "L1": 200, "L2": 80})

@@ -92,7 +92,10 @@ def stack_moves(schedule: Schedule, intervals: Ints) -> Moves:
 
 
 def with_last_resorts(moves: Moves, schedule: Schedule, intervals: Ints) -> Moves:
-    """`moves`, and the cuts that nobody offered: demand shed and firm output spilled, each pro rata."""
+    """`moves`, and the cuts that nobody offered: demand shed and firm output spilled, each pro rata.
+
+    Fixed demand that the clearing had to shed can be served again, with the supply that those cuts set free.
+    """
     book = schedule.book
     mw = schedule.mw[intervals].T
     firm = np.minimum(book.firm_mw[intervals].T, mw)
@@ -103,14 +106,15 @@ def with_last_resorts(moves: Moves, schedule: Schedule, intervals: Ints) -> Move
     resort = np.append(
         np.full(book.units, Resort.SHED_PRICED), np.where(book.sell, Resort.SPILL, Resort.SHED_FIXED)
     )
+    unserved = np.concatenate([0 * firm, (book.firm_mw[intervals].T - firm) * ~book.sell[:, None]])
     keep = (width > 0).any(axis=1)
-    width, unit, resort = width[keep], unit[keep], resort[keep]
+    width, unserved, unit, resort = width[keep], unserved[keep], unit[keep], resort[keep]
     spills = (resort == Resort.SPILL)[:, None]
     nothing = np.zeros(len(unit))
     return Moves(
         unit=np.append(moves.unit, unit),
         resort=np.append(moves.resort, resort),
-        lower=np.concatenate([moves.lower, -width * spills]),
+        lower=np.concatenate([moves.lower, -width * spills - unserved]),
         upper=np.concatenate([moves.upper, width * ~spills]),
         ease=np.concatenate([moves.ease, np.maximum(width, TOLERANCE_MW)]),
         price=np.append(moves.price, nothing),

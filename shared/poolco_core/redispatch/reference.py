@@ -27,13 +27,13 @@ def reference_redispatch(schedule: Schedule) -> Mended:
     mw = (np.arange(book.units)[:, None] == book.unit) @ taken
     injection = ((np.arange(len(grid.bus_ids))[:, None] == book.bus) * book.sign) @ mw
     constraints = network_constraints(grid, injection, schedule.secure)
-    constraints.append(cp.multiply(~book.sell, mw - cleared) <= 0)
+    constraints.append(cp.multiply(~book.sell, mw - np.maximum(cleared, book.firm_mw[0])) <= 0)
 
     owns = (np.unique(schedule.owner)[:, None] == schedule.owner) * schedule.balanced
     spilled = book.sell @ cp.pos(np.minimum(book.firm_mw[0], cleared) - mw)
     shifted = cp.norm1((owns * book.sign) @ (mw - cleared))
     shed = ~book.sell @ (cleared - mw)
-    fixed_shed = ~book.sell @ cp.pos(np.minimum(book.firm_mw[0], cleared) - mw)
+    fixed_shed = ~book.sell @ cp.pos(book.firm_mw[0] - mw)
     harm = HARM[Resort.SPILL] * spilled + HARM[Resort.UNBALANCE] * shifted + HARM[Resort.SHED_FIXED] * shed
     least = []
     for resort in (harm, fixed_shed):
