@@ -92,6 +92,14 @@ _DETAILS = {
     "extra_forbidden": "There is no such field. Check its spelling.",
     "missing": "This field is required.",
     "finite_number": "The number must be finite, not NaN or infinite.",
+    # Pydantic words these in Python's types, which mean nothing to the author of a JSON or YAML document.
+    "too_short": "This needs {min_length:,} or more items.",
+    "too_long": "This may hold at most {max_length:,} items.",
+    **dict.fromkeys(("tuple_type", "list_type", "set_type", "frozen_set_type"), "This must be a list."),
+    **dict.fromkeys(
+        ("dict_type", "model_type", "model_attributes_type"), "This must be an object of named fields."
+    ),
+    "timezone_aware": "An instant needs its UTC offset, as in 2025-06-01T12:00:00Z.",
 }
 
 
@@ -111,7 +119,8 @@ def from_validation(errors: Sequence[Mapping[str, Any]]) -> InvalidInput:
     if "detail" in context:
         return InvalidInput(error["type"], context["detail"], field)
     kind = error["type"]
-    return InvalidInput(_CODES.get(kind, "invalid_value"), _DETAILS.get(kind, f"{error['msg']}."), field)
+    detail = _DETAILS[kind].format_map(context) if kind in _DETAILS else f"{error['msg']}."
+    return InvalidInput(_CODES.get(kind, "invalid_value"), detail, field)
 
 
 def join_path(parts: Iterable[str | int | None]) -> str | None:

@@ -76,7 +76,8 @@ class Resource(Model):
         if self.min_mw > self.max_mw:
             refuse("min_above_max", f"min_mw {self.min_mw:g} is above max_mw {self.max_mw:g}.", "min_mw")
         if self.kind == "storage" and self.storage is None:
-            refuse("missing_field", "A storage resource needs its `storage` capacity.", "storage")
+            detail = 'A storage resource needs its capacity, as in `"storage": {"capacity_mwh": 200}`.'
+            refuse("missing_field", detail, "storage")
         misplaced = {
             "storage": self.storage and self.kind != "storage",
             "commitment": self.commitment and self.kind != "generator",
