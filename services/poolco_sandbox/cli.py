@@ -39,6 +39,7 @@ def create_cli(only: str | None = None) -> typer.Typer:
         pretty_exceptions_enable=False,
         # A box breaks a message across lines, so a script or a log gets plain text.
         rich_markup_mode="rich" if sys.stderr.isatty() else None,
+        context_settings={"terminal_width": 120},
     )
     cli.callback()(_root)
     modules = {m.name.rstrip("_").replace("_", "-"): m.name for m in pkgutil.iter_modules(commands.__path__)}

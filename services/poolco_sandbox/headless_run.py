@@ -21,6 +21,10 @@ _MOST_ROWS = 20
 def run(scenario: Scenario, seed: int | None, days: int | None, folder: Path) -> None:
     simulation = Simulation(scenario, seed=seed, days=days, strategy_hosts=load_settings().strategy_hosts)
     market, errors = simulation.market, Console(stderr=True)
+    if idle := [p.id for p in market.scenario.participants if p.resources and p.agent is None]:
+        named = ", ".join(map(plain, idle[:5])) + (f" and {len(idle) - 5:,} more" if len(idle) > 5 else "")
+        note = f"Note: with no `agent`, such as {{strategy: truthful}}, these make no bids: {named}."
+        errors.print(Text(note), soft_wrap=True)
     total = simulation.auction_count()
     outcomes = track(
         simulation, "Clearing", total, console=errors, transient=True, disable=not errors.is_terminal

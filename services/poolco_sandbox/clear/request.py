@@ -49,6 +49,9 @@ class Request:
 def answer(request: Request) -> tuple[str, Result]:
     """A title for the result, and the result. Notes and progress go to standard error."""
     rules, file = _rules(request), request.file
+    if file.suffix.lower() in (".yaml", ".yml", ".toml"):
+        detail = f"{file.name} looks like a scenario: give it to `poolco run`. `poolco clear` takes"
+        raise InvalidInput("wrong_format", f"{detail} {_CASE}, {_TABLE} or {_COMMITMENT}.")
     title = f"{file.name}: {rules.pricing} pricing"
     if request.kind == _COMMITMENT:
         return f"{file.name}: unit commitment", _commit(file, rules)

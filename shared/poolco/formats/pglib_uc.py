@@ -8,6 +8,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from poolco.errors import InvalidInput
 from poolco.formats.documents import read_document
 from poolco.schemas.base import Amount, Id, Megawatts, Record, refuse
 from poolco.schemas.designs import Commitment, CommitmentRules, Hours, InitialState, ReserveProduct, WarmStart
@@ -176,7 +177,11 @@ class UnitCommitmentCase(Record):
 
 
 def read_pglib_uc(path: Path) -> UnitCommitmentCase:
-    return read_document(path).validate(UnitCommitmentCase)
+    document = read_document(path)
+    if document.data.keys() & {"participants", "populations", "network", "rules"}:
+        detail = f"{path.name} looks like a scenario, not a PGLib-UC file: give it to `poolco run`."
+        raise InvalidInput("wrong_format", detail)
+    return document.validate(UnitCommitmentCase)
 
 
 def cost_curve(min_mw: float, cost_at_min: float, pieces: Sequence[tuple[float, float]]) -> Curve:
