@@ -32,10 +32,14 @@ def coupled_checks(problem: Problem, dispatch: Dispatch, rules: Rules, *, priced
     ]
 
     running, worth = book.only(on & (details.barred == 0)), np.maximum(details.limit_value, 0)
-    premium = (book.sign * _energy_premium(problem, worth)).ravel()[running.curve]
-    adjusted = replace(running, price=running.price + premium, price_end=running.price_end + premium)
     price = details.bus_value[:, : dispatch.price.shape[1]]
     valued = replace(dispatch, mw=gross_mw, price=np.where(np.isnan(dispatch.price), price, dispatch.price))
+    premium = book.sign * _energy_premium(problem, worth)
+    # A unit that spills all it makes can spill no more: that limit too can have a worth.
+    all_spilled = book.sell & (details.cut_mw > SLACK_MW) & (dispatch.mw <= SLACK_MW)
+    premium -= all_spilled * np.maximum(book.price_at(gross_mw) + premium - valued.price[:, book.bus], 0)
+    added = premium.ravel()[running.curve]
+    adjusted = replace(running, price=running.price + added, price_end=running.price_end + added)
     grids: list[Grid | None] = [*problem.grids] or [None] * book.intervals
     for grid in dict.fromkeys(grids):
         part = np.flatnonzero([each is grid for each in grids])

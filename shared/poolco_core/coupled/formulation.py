@@ -16,7 +16,7 @@ class Formulation:
     """`on` lies between `must_be_on` and `may_be_on` [T, U]. Only if `elastic` can firm rows be cut."""
 
     def __init__(self, problem: Problem, must_be_on: Bools, may_be_on: Bools, elastic: bool) -> None:
-        self.problem, self.program, self.elastic = problem, Program(), elastic
+        self.problem, self.program, self.elastic = problem, Program(surely_feasible=elastic), elastic
         self._add_energy(must_be_on, may_be_on)
         self._add_reserves(may_be_on)
         self._add_storage()

@@ -8,13 +8,14 @@ from poolco_core.coupled.formulation import Formulation
 from poolco_core.coupled.lines import Lines
 from poolco_core.coupled.problem import Problem
 from poolco_core.coupled.program import ABSENT, read
-from poolco_core.coupled.quadratic import Quadratic, minimise
+from poolco_core.coupled.quadratic import Quadratic, minimise, sharpened
 from poolco_core.coupled.shifts import preceding
 from poolco_core.coupled.shortage import Shortage
 from poolco_core.coupled.solution import LIMITS, Details
 
 _NUDGE_MW = 1e-5
 _PRICE_TOLERANCE = 1e-6
+_OUT_OF_MERIT = 1e-4
 
 
 class PricingRun:
@@ -143,12 +144,19 @@ class PricingRun:
         if x is None or not self._curvature.any():
             return x
         rows = program.matrix(), program.row_lower, program.row_upper
-        x = minimise(Quadratic(self._curvature, program.cost, program.lower, program.upper, *rows))
+        quadratic = Quadratic(self._curvature, program.cost, program.lower, program.upper, *rows)
+        x = minimise(quadratic)
         if x is None:
             raise SolverFailed(
                 "solver_not_converged", "Neither PIQP nor Clarabel could clear the sloped bids."
             )
         program.solve(program.cost + self._curvature * x)
+        # An interior point stops well short where a slope begins at the very price that clears.
+        margin = program.duals()[0]
+        astray_mw = np.where(margin > 0, x - program.lower, program.upper - x)
+        if ((np.abs(margin) > _OUT_OF_MERIT) & (astray_mw > _NUDGE_MW)).any():
+            x = sharpened(quadratic, x)
+            program.solve(program.cost + self._curvature * x)
         return x
 
     def _share_ties(self, x: Floats) -> Floats:

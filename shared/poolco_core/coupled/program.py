@@ -19,12 +19,23 @@ Namer = Callable[..., str]
 
 _STATUS = highspy.HighsModelStatus
 _INFEASIBLE = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)
+_STOPPED = (_STATUS.kInterrupt, _STATUS.kObjectiveTarget, _STATUS.kSolutionLimit)
+_SOLVED = (_STATUS.kOptimal, _STATUS.kModelEmpty, *_STOPPED)
+_PRIMAL_SIMPLEX = 4
+_RETRIES: tuple[dict[str, str | int], ...] = (
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": _PRIMAL_SIMPLEX},
+    {"presolve": "off", "simplex_scale_strategy": 0},
+)
+"""Presolve can trip on a segment as narrow as its tolerance, and dual simplex on costs of unlike sizes."""
 
 
 class Program:
     """Minimise `cost`·x. Rows may be added, and bounds and costs changed, between solves."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, surely_feasible: bool = False) -> None:
+        """If `surely_feasible`, a verdict of infeasible is believed only when every setting gives it."""
+        self._believed = _SOLVED if surely_feasible else _SOLVED + _INFEASIBLE
         self.lower, self.upper, self.cost = np.zeros(0), np.zeros(0), np.zeros(0)
         self.row_lower, self.row_upper = np.zeros(0), np.zeros(0)
         self.integer: Bools = np.zeros(0, np.bool_)
@@ -91,17 +102,27 @@ class Program:
         highs.changeColsIntegrality(width, columns, (self.integer & integer).astype(np.uint8))
 
     def run(self) -> Floats | None:
-        self.highs.run()
-        status = self.highs.getModelStatus()
-        if status in _INFEASIBLE:
+        status = self._run_with({})
+        for options in _RETRIES:
+            if status not in self._believed:
+                self.highs.clearSolver()
+                status = self._run_with(options)
+        if status in _INFEASIBLE or (status in _STOPPED and not self.highs.getSolution().value_valid):
             return None
-        stopped = status in (_STATUS.kInterrupt, _STATUS.kObjectiveTarget, _STATUS.kSolutionLimit)
-        if stopped and not self.highs.getSolution().value_valid:
-            return None
-        if not stopped and status not in (_STATUS.kOptimal, _STATUS.kModelEmpty):
+        if status not in _SOLVED:
             reason = self.highs.modelStatusToString(status)
             raise SolverFailed("solver_failed", f"HiGHS could not clear the auction: {reason}.")
         return np.array(self.highs.getSolution().col_value)
+
+    def _run_with(self, options: dict[str, str | int]) -> highspy.HighsModelStatus:
+        usual = {name: self.highs.getOptionValue(name)[1] for name in options}
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        for name, value in usual.items():
+            self.highs.setOptionValue(name, value)
+        return status
 
     def duals(self) -> tuple[Floats, Floats]:
         """The last solve's reduced costs, and what one more unit on each row's bound would cost."""

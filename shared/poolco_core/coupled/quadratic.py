@@ -1,5 +1,6 @@
 """Separable quadratic programmes, by PIQP and failing that by Clarabel."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,9 @@ import piqp
 from scipy import sparse
 
 from poolco_core.arrays import Floats
+
+_FEASIBLE_MW = 5e-7
+_NEARBY_MW = 10.0
 
 
 class Quadratic(NamedTuple):
@@ -32,14 +36,47 @@ def minimise(whole: Quadratic) -> Floats | None:
     bounds = (whole.row_lower - offset)[rows], (whole.row_upper - offset)[rows]
     curvature, cost, lower, upper = (column[free] for column in whole[:4])
     part = Quadratic(curvature, cost, lower, upper, matrix[rows], *bounds)
-    for solver in (_with_piqp, _with_clarabel):
-        if (found := solver(part)) is None:
-            continue
+    for found in _answers(part):
         x[free] = np.clip(found, part.lower, part.upper)
         activity = whole.matrix @ x
-        if np.maximum(whole.row_lower - activity, activity - whole.row_upper).max(initial=0) < 5e-7:
+        if np.maximum(whole.row_lower - activity, activity - whole.row_upper).max(initial=0) < _FEASIBLE_MW:
             return x
     return None
+
+
+def sharpened(whole: Quadratic, x: Floats) -> Floats:
+    """A closer optimum than `x`, if a solver finds one."""
+    step = minimise(_around(whole, x))
+    return x if step is None else np.clip(x + step, whole.lower, whole.upper)
+
+
+def _answers(part: Quadratic) -> Iterator[Floats]:
+    """Each solver's answer, and then each one's correction to the last of those.
+
+    A solver's error grows with the largest number that it is given, and a correction has only small ones.
+    """
+    solvers, rough = (_with_piqp, _with_clarabel), None
+    for solver in solvers:
+        if (found := solver(part)) is not None:
+            yield (rough := found)
+    if rough is not None:
+        for solver in solvers:
+            if (step := solver(_around(part, rough))) is not None:
+                yield rough + step
+
+
+def _around(part: Quadratic, x: Floats) -> Quadratic:
+    """The programme for a short step from `x`. Bounds far out of its reach are drawn in."""
+    activity, reach = part.matrix @ x, _NEARBY_MW * abs(part.matrix).sum(axis=1)
+    return Quadratic(
+        part.curvature,
+        part.cost + part.curvature * x,
+        np.maximum(part.lower - x, -_NEARBY_MW),
+        np.minimum(part.upper - x, _NEARBY_MW),
+        part.matrix,
+        np.maximum(part.row_lower - activity, -2 * reach),
+        np.minimum(part.row_upper - activity, 2 * reach),
+    )
 
 
 def _with_piqp(part: Quadratic) -> Floats | None:

@@ -1,5 +1,6 @@
 """What the fast paths get right, a coupled market gets right too."""
 
+import highspy
 import pytest
 
 from poolco.schemas.scenario import Scenario
@@ -104,3 +105,37 @@ def test_a_generator_that_joins_changes_no_earlier_result_and_can_run_in_real_ti
     assert result_of(after, widened) == result_of(before, day)
     quiet, joined = real_times(after, widened, 2, {1: [bid("new", (30, 10))]})
     assert (totals(after, quiet), column(after, joined, "new")) == ({}, [30])
+
+
+def test_a_slope_that_begins_at_the_clearing_price_is_not_taken_however_much_money_is_at_stake():
+    rules = {"price_floor": -1e6, "price_cap": 1e6, "reserves": [{"id": "spin", "requirement_mw": 0}]}
+    market = market_of(plant("step", 0, 5e4), plant("slope", 0, 60), load("L", 4e4), rules=rules)
+    day = day_ahead(market, bid("step", (5e4, 50)), bid("slope", (60, 50, 60)), bid("L", (4e4, 1e6)))
+    assert awards(market, day) == pytest.approx({"step": 4e4, "slope": 0, "L": 4e4}, abs=1e-3)
+    assert prices(market, day) == [50]
+
+
+def test_a_unit_that_can_only_spill_as_it_ramps_down_passes_the_certificate_while_reserve_is_short():
+    down = {"id": "down", "direction": "down", "requirement_mw": 15}
+    running = {"running": True, "mw": 40}
+    market = market_of(
+        plant("slow", 0, ramp_down_mw_per_hour=10, must_run=True, initial=running),
+        plant("held", 0, min_mw=15, must_run=True),
+        rules=RULES | {"reserves": [down]},
+    )
+    reserve = [{"product": "down", "mw": 15, "price": 5}]
+    day = day_ahead(market, bid("slow", (100, -500)), bid("held", (100, -20), reserves=reserve))
+    assert not day.mw.any()
+
+
+@pytest.mark.parametrize("status", ["kSolveError", "kNotset", "kInfeasible"])
+def test_a_day_that_the_solver_gives_up_on_is_tried_again_without_presolve(monkeypatch, status):
+    verdict = highspy.Highs.getModelStatus
+
+    def fickle(highs):
+        presolves = highs.getOptionValue("presolve")[1] != "off"
+        return getattr(highspy.HighsModelStatus, status) if presolves else verdict(highs)
+
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", fickle)
+    market = market_for(hours(50), plant("G", 20, min_mw=5, startup_cost=100), rules=RULES)
+    assert column(market, first_day(market), "G") == [50] * 24
