@@ -92,7 +92,7 @@ def test_with_no_entrants_truthful_sellers_are_fully_efficient():
     ("bid", "reason"),
     [
         (lambda view: 1 / 0, "ZeroDivisionError"),
-        (lambda view: ["not a bid"], "valid dictionary"),
+        (lambda view: ["not a bid"], "bids[0]: "),
         (lambda view: [{"resource": "L", "segments": [{"mw": 1, "price": 1}]}], "belongs to another"),
     ],
 )

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import reduce
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
-from poolco.errors import Conflict, PoolcoError, SolverFailed
+from poolco.errors import Conflict, PoolcoError, SolverFailed, from_validation
 from poolco.formats.expand import expand
 from poolco.registry import create_strategy
 from poolco.schemas.bids import Bid
@@ -121,20 +121,25 @@ class Simulation:
             self.market.participant(name)
         self._seats: list[Seat] = []
         crowds: dict[str, dict[str, Strategy]] = defaultdict(dict)
-        forecaster = LocalForecaster()
+        services = {"forecaster": LocalForecaster(), "strategy_hosts": strategy_hosts}
+        plain: dict[str, Strategy] = {}  # A crowd only reads its members' settings, so like ones are shared.
         for p, participant in enumerate(self.market.scenario.participants):
             name, agent = participant.id, participant.agent
             if name in strategies or agent is None:
-                strategy = strategies.get(name)
+                if (given := strategies.get(name)) is not None:
+                    self._seats.append(Seat(self.market, name, given))
+                continue
+            in_crowd = agent.strategy in CROWDS and CROWDS[agent.strategy].admits(participant)
+            shared = in_crowd and not agent.parameters
+            try:
+                strategy = (shared and plain.get(agent.strategy)) or create_strategy(agent, **services)
+            except PoolcoError as error:
+                raise error.within(f"participants[{p}].agent") from None
+            if shared:
+                plain[agent.strategy] = strategy
+            if in_crowd:
+                crowds[agent.strategy][name] = strategy
             else:
-                try:
-                    strategy = create_strategy(agent, forecaster=forecaster, strategy_hosts=strategy_hosts)
-                except PoolcoError as error:
-                    raise error.within(f"participants[{p}].agent") from None
-                if agent.strategy in CROWDS and CROWDS[agent.strategy].admits(participant):
-                    crowds[agent.strategy][name] = strategy
-                    continue
-            if strategy is not None:
                 self._seats.append(Seat(self.market, name, strategy))
         self._crowds: list[Crowd] = [CROWDS[name](self.market, members) for name, members in crowds.items()]
 
@@ -143,7 +148,7 @@ class Simulation:
             return ()
         turn = seat.turn(self.view(seat.participant))
         try:
-            return self._checked(seat.participant, _BIDS.validate_python(seat.strategy.play(turn)), day_ahead)
+            return self._checked(seat.participant, _as_bids(seat.strategy.play(turn)), day_ahead)
         except Exception as error:
             if self._on_fault is None:
                 raise
@@ -197,3 +202,10 @@ class Simulation:
         self._settled[outcome.auction.id] = outcome
         self._last_round, self._bids = None, []
         self.auction = next(self._gates, None)
+
+
+def _as_bids(played: object) -> Sequence[Bid]:
+    try:
+        return _BIDS.validate_python(played)
+    except ValidationError as error:
+        raise from_validation(error.errors()).within("bids") from None

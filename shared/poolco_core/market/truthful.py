@@ -31,12 +31,13 @@ def truthful_book(
     start_mw = np.zeros_like(length_mw) if start_mw is None else start_mw
     pieces = np.flatnonzero(bidding[curves.unit])
     owners, linear, slope = curves.unit[pieces], curves.linear[pieces], curves.slope[pieces]
-    first = np.maximum(curves.low_mw[pieces], start_mw[:, owners])
-    last = np.minimum(curves.high_mw[pieces], length_mw[:, owners])
-    factor, kept = (now.cost_factor * markup)[:, owners], last > first
-    interval, piece = np.nonzero(kept)
-    unit, mw = owners[piece], (last - first)[kept]
-    price, price_end = (((linear + slope * end) * factor)[kept] for end in (first, last))
+    first = np.maximum(curves.low_mw[pieces], start_mw.take(owners, axis=1))
+    last = np.minimum(curves.high_mw[pieces], length_mw.take(owners, axis=1))
+    factor, kept = (now.cost_factor * markup).take(owners, axis=1), last > first
+    rows = slice(None) if kept.all() else kept.ravel()
+    interval, unit = np.repeat(np.arange(len(kept)), len(owners))[rows], np.tile(owners, len(kept))[rows]
+    mw = (last - first).ravel()[rows]
+    price, price_end = (((linear + slope * end) * factor).ravel()[rows] for end in (first, last))
 
     low, high = np.minimum(price, price_end), np.maximum(price, price_end)
     outside = np.flatnonzero((low < rules.price_floor) | (high > rules.price_cap))
