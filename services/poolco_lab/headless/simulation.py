@@ -23,7 +23,7 @@ from poolco_lab.headless.crowds import CROWDS, Crowd
 from poolco_lab.headless.seat import Seat
 
 DEFAULT_DAYS = 7
-_BIDS = TypeAdapter(tuple[Bid, ...])
+_BIDS = TypeAdapter(dict[str, tuple[Bid, ...]])
 
 OnFault = Callable[[str, Exception], Strategy | None]
 """Told whose strategy failed, and how. It answers with the strategy that takes over, or None for a pass."""
@@ -206,6 +206,6 @@ class Simulation:
 
 def _as_bids(played: object) -> Sequence[Bid]:
     try:
-        return _BIDS.validate_python(played)
+        return _BIDS.validate_python({"bids": played})["bids"]
     except ValidationError as error:
-        raise from_validation(error.errors()).within("bids") from None
+        raise from_validation(error.errors()) from None
