@@ -114,7 +114,7 @@ def price_checks(book: Book, dispatch: Dispatch, grid: Grid | None, rules: Rules
     nodal = grid is not None and models_network(rules)
     sellers_only = rules.flow == "ac" or (rules.marginal_price == "last-accepted-offer" and not nodal)
     rows, taken, price = _in_doubt(book, dispatch.mw, dispatch.price)
-    at_least, at_most = _supporting_prices(rows, taken, rules, SLACK_MW)
+    at_least, at_most = _supporting_prices(rows, taken, rules)
     unpriced = np.isnan(price)
     outside = np.maximum(at_least - price, price - at_most)
     outside[unpriced] = np.where((taken > SLACK_MW) & ~rows.firm, np.inf, 0)[unpriced]
@@ -128,9 +128,7 @@ def price_checks(book: Book, dispatch: Dispatch, grid: Grid | None, rules: Rules
         # Any price that supports the awards proves them optimal: raise each island's until it does.
         area, first = (np.zeros(1, np.int64),) * 2 if grid is None else (grid.island, grid.reference_bus)
         raised = np.nan_to_num(proof[:, first], nan=rules.price_floor)
-        # Even a bid narrower than the slack counts here, since the gap counts what it forgoes.
-        exactly, _ = _supporting_prices(rows, taken, rules, TOLERANCE_MW)
-        np.maximum.at(raised, (rows.interval, area[rows.bus[rows.unit]]), exactly)
+        np.maximum.at(raised, (rows.interval, area[rows.bus[rows.unit]]), _least_prices(rows, taken, rules))
         proof = np.where(np.isnan(proof) | sellers_only, raised[:, area], proof)
         rows, taken, price = _in_doubt(book, dispatch.mw, proof)
     gap = np.bincount(rows.interval, _forgone(rows, taken, price, rules), book.intervals)
@@ -162,16 +160,24 @@ def _in_doubt(book: Book, mw: Floats, bus_price: Floats) -> tuple[Book, Floats, 
     return book.rows(rows), taken[rows], price[rows]
 
 
-def _supporting_prices(book: Book, taken: Floats, rules: Rules, slack_mw: float) -> tuple[Floats, Floats]:
+def _supporting_prices(book: Book, taken: Floats, rules: Rules) -> tuple[Floats, Floats]:
     """For each row, the least and the greatest price at which its owner would choose just this award."""
     sells = book.sell[book.unit]
     endless = np.where(sells, np.inf, -np.inf)
-    last = np.where((taken > slack_mw) & ~book.firm, book.price + book.slope * (taken - slack_mw), -endless)
-    following = book.price + book.slope * (taken + slack_mw)
+    last = np.where((taken > SLACK_MW) & ~book.firm, book.price + book.slope * (taken - SLACK_MW), -endless)
+    following = book.price + book.slope * (taken + SLACK_MW)
     if book.firm.any():
         following[book.firm] = np.where(sells, rules.price_floor, rules.price_cap)[book.firm]
-    following = np.where(taken < book.mw - slack_mw, following, endless)
+    following = np.where(taken < book.mw - SLACK_MW, following, endless)
     return np.where(sells, last, following), np.where(sells, following, last)
+
+
+def _least_prices(book: Book, taken: Floats, rules: Rules) -> Floats:
+    """For each row, the price below which it would sell less or buy more. No slack hides a narrow row."""
+    sells = book.sell[book.unit]
+    would_move = np.where(sells, (taken > TOLERANCE_MW) & ~book.firm, taken < book.mw - TOLERANCE_MW)
+    margin = np.where(book.firm, rules.price_cap, book.price + book.slope * taken)
+    return np.where(would_move, margin, -np.inf)
 
 
 def _forgone(book: Book, taken: Floats, price: Floats, rules: Rules) -> Floats:

@@ -3,17 +3,17 @@
 import numpy as np
 
 from poolco.errors import SolverFailed
-from poolco_core.arrays import TOLERANCE_MW, Bools, Floats, Ints
+from poolco_core.arrays import Bools, Floats, Ints
 from poolco_core.coupled.formulation import Formulation
 from poolco_core.coupled.lines import Lines
+from poolco_core.coupled.margins import NUDGE_MW, lowest_prices
 from poolco_core.coupled.problem import Problem
 from poolco_core.coupled.program import ABSENT, read
-from poolco_core.coupled.quadratic import Quadratic, minimise, sharpened
+from poolco_core.coupled.quadratic import Quadratic, admitting, minimise, sharpened
 from poolco_core.coupled.shifts import preceding
 from poolco_core.coupled.shortage import Shortage
 from poolco_core.coupled.solution import LIMITS, Details
 
-_NUDGE_MW = 1e-5
 _PRICE_TOLERANCE = 1e-6
 _OUT_OF_MERIT = 1e-4
 
@@ -81,7 +81,7 @@ class PricingRun:
     def details(self, x: Floats) -> tuple[Details, Floats | None]:
         """The solution with its prices, and the lines' shadow prices."""
         problem, model, stores = self.problem, self.model, self.problem.stores
-        duals = self._lowest_prices(x)
+        duals = lowest_prices(model, self._nudge, x, self.program.cost + self._curvature * x)
         bus_value = np.take_along_axis(read(duals, model.balance), problem.island, axis=1)
         line_price = self.lines.prices(duals) if problem.grids else None
         if line_price is not None:
@@ -145,7 +145,9 @@ class PricingRun:
             return x
         rows = program.matrix(), program.row_lower, program.row_upper
         quadratic = Quadratic(self._curvature, program.cost, program.lower, program.upper, *rows)
-        x = minimise(quadratic)
+        vertex, x = x, minimise(quadratic)
+        if x is None:
+            x = minimise(admitting(quadratic, vertex))
         if x is None:
             raise SolverFailed(
                 "solver_not_converged", "Neither PIQP nor Clarabel could clear the sloped bids."
@@ -154,7 +156,7 @@ class PricingRun:
         # An interior point stops well short where a slope begins at the very price that clears.
         margin = program.duals()[0]
         astray_mw = np.where(margin > 0, x - program.lower, program.upper - x)
-        if ((np.abs(margin) > _OUT_OF_MERIT) & (astray_mw > _NUDGE_MW)).any():
+        if ((np.abs(margin) > _OUT_OF_MERIT) & (astray_mw > NUDGE_MW)).any():
             x = sharpened(quadratic, x)
             program.solve(program.cost + self._curvature * x)
         return x
@@ -189,30 +191,6 @@ class PricingRun:
         )
         shared = minimise(face)
         return x if shared is None or np.abs(shared - x).max(initial=0) < 1e-5 else shared
-
-    def _lowest_prices(self, x: Floats) -> Floats:
-        """The duals for a hair less demand and reserve, which are the lowest that support the awards.
-
-        Where demand cannot fall they are those for a hair more, and where it cannot move at all the
-        dearest accepted offer sets the price.
-        """
-        problem, program, model, book = self.problem, self.program, self.model, self.problem.book
-        program.row_lower[model.requirement[model.requirement != ABSENT]] -= _NUDGE_MW
-        cost, mw = program.cost + self._curvature * x, model.output(x)
-        dearest = np.where(book.sell & (mw > TOLERANCE_MW), book.price_at(mw), problem.floor)
-        dearest = np.broadcast_to(dearest.max(axis=1, initial=problem.floor)[:, None], model.balance.shape)
-        stuck = model.balance != ABSENT
-        for step, price in ((-_NUDGE_MW, problem.floor), (_NUDGE_MW, problem.cap), (_NUDGE_MW, dearest)):
-            rows, nudge = model.balance[stuck], self._nudge[stuck]
-            program.row_lower[rows] = program.row_upper[rows] = step
-            program.lower[nudge], program.upper[nudge] = sorted((0, 2 * step))
-            cost[nudge] = np.broadcast_to(price, stuck.shape)[stuck]
-            if (nudged := program.solve(cost)) is None:
-                raise SolverFailed("solver_failed", "HiGHS could not price the dispatch that it found.")
-            stuck &= np.abs(read(nudged, self._nudge) / step - 1) < 0.5
-            if not stuck.any():
-                break
-        return program.duals()[1]
 
 
 def _tidy(values: Floats) -> Floats:

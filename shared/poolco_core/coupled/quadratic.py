@@ -44,6 +44,13 @@ def minimise(whole: Quadratic) -> Floats | None:
     return None
 
 
+def admitting(whole: Quadratic, x: Floats) -> Quadratic:
+    """With each row moved to admit `x`, which HiGHS found feasible only to within its own tolerance."""
+    activity = whole.matrix @ np.clip(x, whole.lower, whole.upper)
+    shift = activity - np.clip(activity, whole.row_lower, whole.row_upper)
+    return whole._replace(row_lower=whole.row_lower + shift, row_upper=whole.row_upper + shift)
+
+
 def sharpened(whole: Quadratic, x: Floats) -> Floats:
     """A closer optimum than `x`, if a solver finds one."""
     step = minimise(_around(whole, x))

@@ -65,7 +65,10 @@ def scaled_offers(book: Book, scale: Floats) -> Book:
 
 
 def _physical(market: Market, book: Book, now: Conditions) -> Book:
-    return _with_minimum(_fit(market, _stores_at_the_cap(market, book), now), market.min_mw)
+    fitted = _with_minimum(_fit(market, _stores_at_the_cap(market, book), now), market.min_mw)
+    # No solver sees a row as narrow as rounding residue, but the certificate would count what it forgoes.
+    wide = fitted.mw > TOLERANCE_MW
+    return fitted if wide.all() else fitted.rows(wide)
 
 
 def _stores_at_the_cap(market: Market, book: Book) -> Book:

@@ -139,3 +139,9 @@ def test_a_day_that_the_solver_gives_up_on_is_tried_again_without_presolve(monke
     monkeypatch.setattr(highspy.Highs, "getModelStatus", fickle)
     market = market_for(hours(50), plant("G", 20, min_mw=5, startup_cost=100), rules=RULES)
     assert column(market, first_day(market), "G") == [50] * 24
+
+
+@pytest.mark.parametrize("sliver_mw", [1e-6, 5e-6, 1e-4])
+def test_a_few_watts_from_a_dear_offer_set_the_price_as_they_do_in_a_merit_order(sliver_mw):
+    market = market_for(hours(100 + sliver_mw, 100), plant("base", 20), plant("dear", 3000), rules=RULES)
+    assert price_list(market, first_day(market))[:2] == [3000, 20]

@@ -90,3 +90,18 @@ def test_a_rejected_bid_of_a_kilowatt_or_less_does_not_fail_the_certificate(marg
     outcome = day_ahead(market, bid("G", (100, 3000)), bid("L", (mw, 2000)))
     assert outcome.certificate.passed
     assert not outcome.mw.any()
+
+
+@pytest.mark.parametrize("rules", [{}, {"commitment": {}}])
+@pytest.mark.parametrize(
+    "bids",
+    [
+        [bid("L", (2.5e-6, 1e6, 50), (25, 40))],
+        [bid("G", (4e-9, -1e6), (0.04, 20)), bid("L", (0.01, 10))],
+    ],
+)
+def test_a_sliver_of_a_bid_at_the_widest_price_limits_is_certified(rules, bids):
+    market = market_of(generator("G"), load("L"), rules={"price_floor": -1e6, "price_cap": 1e6, **rules})
+    outcome = day_ahead(market, *bids)
+    assert outcome.certificate.passed
+    assert not outcome.mw.any()
