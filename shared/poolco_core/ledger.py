@@ -32,7 +32,8 @@ def to_cents(money: Floats) -> Ints:
 
     A ten-thousandth of a cent is added first: 1.005 is held as 1.00499999…, and must still round up.
     """
-    return np.copysign(np.floor(np.abs(money) * 100 + 0.5001), money).astype(np.int64)
+    cents: Ints = np.copysign(np.floor(np.abs(money) * 100 + 0.5001), money).astype(np.int64)
+    return cents
 
 
 def to_money(cents: int) -> Decimal:

@@ -17,7 +17,7 @@ def check_feasible(rights: Sequence[Right], grid: Grid, secure: bool) -> None:
     The rent of nodal prices covers any rights that pass, so long as the grid stays as it is.
     """
     source, sink, mw = _columns(rights, grid)
-    for i in np.flatnonzero(grid.island[source] != grid.island[sink]):
+    for i in np.flatnonzero(grid.island[source] != grid.island[sink]).tolist():
         detail = f"No line leads from bus {rights[i].source!r} to bus {rights[i].sink!r}."
         raise InvalidInput("rights_infeasible", detail, f"rights[{i}].sink")
     buses = len(grid.bus_ids)
