@@ -173,7 +173,9 @@ class Book:
         return (
             all(np.array_equal(getattr(self, name), getattr(other, name)) for name in ROW_COLUMNS)
             and self.terms.keys() == other.terms.keys()
-            and all(np.array_equal(self.terms[name], other.terms[name], equal_nan=True) for name in self.terms)
+            and all(
+                np.array_equal(self.terms[name], other.terms[name], equal_nan=True) for name in self.terms
+            )
         )
 
     def _holds(self, mw: Floats) -> Bools:
