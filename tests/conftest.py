@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from poolco_sandbox.threads import use_one_thread
+
+use_one_thread()
+
 ROOT = Path(__file__).parent.parent
 
 

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from poolco.errors import PoolcoError, from_validation
 from poolco_sandbox import commands
+from poolco_sandbox.threads import use_one_thread
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -59,6 +60,7 @@ def _refuse(message: str) -> NoReturn:
 
 
 def main() -> None:
+    use_one_thread()
     try:
         create_cli(only=sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="poolco")
     except PoolcoError as error:

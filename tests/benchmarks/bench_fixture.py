@@ -14,8 +14,9 @@ def main():
         def day_ahead(**rules):
             market = sandbox.create_market("two-bus", **rules)
             market.bid("G1", (300, 11.5, 18.4))
+            market.bid("G2", (300, 11.5, 18.4))
             market.clear()
-            market.assert_awarded("G1", mw=80 if not rules else None)
+            market.assert_awarded("G1", mw=80)
             return market
 
         def whole_day():

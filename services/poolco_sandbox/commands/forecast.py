@@ -7,12 +7,10 @@ from typing import Annotated
 import typer
 
 from poolco_sandbox.forecast.flags import Data, data_flags, dated, repeated
-from poolco_sandbox.launcher.threads import use_one_thread
 
 app = typer.Typer(
     help="Forecast, backtest and analyse series in files. No server is needed.", no_args_is_help=True
 )
-app.callback()(use_one_thread)
 
 TestDays = Annotated[
     int, typer.Option(metavar="N", help="Forecast each of the last N days from those before it.")

@@ -23,7 +23,5 @@ def command(
     """Run one service. Its jobs need a `poolco worker` with the same settings."""
     from poolco_runtime.settings import load_settings
     from poolco_sandbox.launcher.single import run_service
-    from poolco_sandbox.launcher.threads import use_one_thread
 
-    use_one_thread()
     run_service(name, load_settings(data=data, database_url=database, broker_url=broker), host, port)

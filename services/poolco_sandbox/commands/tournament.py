@@ -37,9 +37,7 @@ def command(
     ] = False,
 ) -> None:
     """Rotate strategies through a market's seats, or compare pricing rules. The same command resumes."""
-    from poolco_sandbox.launcher.threads import use_one_thread
 
-    use_one_thread()
     from poolco_sandbox.tournament.reading import read_tournament
 
     tournament = read_tournament(source, entrant or [], seat or [], pricing or [], seeds=seeds, days=days)

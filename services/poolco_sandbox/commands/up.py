@@ -27,9 +27,7 @@ def command(
     """Start the sandbox: every service under one port. The same --data resumes."""
     from poolco_runtime.settings import load_settings
     from poolco_sandbox.launcher.sandbox import run_sandbox
-    from poolco_sandbox.launcher.threads import use_one_thread
 
-    use_one_thread()
     if empty and scenario:
         raise InvalidInput("conflicting_flags", "Give a scenario or --empty, not both.")
     quiet = os.environ.get("POOLCO_LOG_LEVEL") or "warning"

@@ -24,9 +24,7 @@ def command(
     from poolco_runtime.jobs.worker import run_worker
     from poolco_runtime.settings import load_settings
     from poolco_sandbox.launcher.services import SERVICES_WITH_JOBS, check_name
-    from poolco_sandbox.launcher.threads import use_one_thread
 
-    use_one_thread()
     if not clearing + congestion + batch:
         raise InvalidInput("no_lanes", "Give at least one lane a process.")
     settings = load_settings(data=data, database_url=database, broker_url=broker)
