@@ -52,7 +52,8 @@ def test_data_from_a_later_version_is_refused_by_name(database):
         migrate(database)
 
 
-def test_a_refusal_undoes_only_its_own_write_and_effects(database):
+@pytest.mark.parametrize("lock", [None, "a row"])
+def test_a_refusal_undoes_only_its_own_write_and_effects(database, lock):
     effects = []
 
     def add(number, db):
@@ -63,7 +64,7 @@ def test_a_refusal_undoes_only_its_own_write_and_effects(database):
         return number
 
     async def write_all():
-        writes = [database.write(partial(add, n), quick=n % 2 == 0) for n in range(30)]
+        writes = [database.write(partial(add, n), quick=n % 2 == 0, lock=lock) for n in range(30)]
         return await asyncio.gather(*writes, return_exceptions=True)
 
     kept = [n for n in range(30) if n % 3]
@@ -87,6 +88,22 @@ def test_writes_that_arrive_together_share_one_synced_commit(tmp_path):
             "wal",
             2,
         ]
+
+
+def test_on_postgresql_writes_under_one_lock_share_a_commit_and_others_do_not(tmp_path, postgres_url):
+    database = Database(Settings(data=tmp_path, database_url=postgres_url), "toy")
+
+    def transaction(db):
+        return db.scalar(sa.text("SELECT txid_current()"))
+
+    async def write_all():
+        return await asyncio.gather(
+            *(database.write(transaction, quick=True, lock=lock) for lock in "ab" * 10)
+        )
+
+    ids = asyncio.run(write_all())
+    database.engine.dispose()
+    assert [len(set(some)) for some in (ids[::2], ids[1::2], ids)] == [1, 1, 2]
 
 
 def test_a_read_sees_one_snapshot_throughout(database):

@@ -45,7 +45,7 @@ async def commit(
         with Change(call.runtime, db, market) as change:
             return work(change)
 
-    return await call.commit(locked, status, quick=quick)
+    return await call.commit(locked, status, quick=quick, lock=market)
 
 
 def whose(call: Call, named: str | None = None) -> str | None:

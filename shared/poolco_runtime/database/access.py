@@ -13,6 +13,7 @@ from typing import TypeVar
 import sqlalchemy as sa
 
 from poolco.errors import Unavailable
+from poolco_runtime.database.convoys import Convoys
 from poolco_runtime.database.engines import POOL_SIZE, postgresql_engine, sqlite_engine
 from poolco_runtime.database.group_commit import GroupCommit
 from poolco_runtime.database.transaction import EFFECTS, Effects, outages_reported, send
@@ -31,6 +32,7 @@ class Database:
         self._settings = settings
         self._threads = ThreadPoolExecutor(POOL_SIZE, thread_name_prefix=f"{service}-database")
         self._group = GroupCommit(self.writing)
+        self._convoys = Convoys(self._write, self._threads)
 
     @cached_property
     def path(self) -> Path:
@@ -95,14 +97,23 @@ class Database:
             finally:
                 self._at_hand.connection.rollback()
 
-    async def write(self, work: Callable[[sa.Connection], T], *, quick: bool = False) -> T:
-        """Do `work` and commit it. `quick` work is a few indexed statements, fit for the event loop."""
+    async def write(
+        self, work: Callable[[sa.Connection], T], *, quick: bool = False, lock: str | None = None
+    ) -> T:
+        """Do `work` and commit it. It may be rolled back and run again, so it must change nothing else.
+
+        `quick` work is a few indexed statements, fit for the event loop. `lock` names the one row that it
+        locks first, and lets it share a commit with other quick work on that row.
+        """
         if self.embedded:
             return await self._group.write(work, quick)
+        if quick and lock is not None:
+            return await self._convoys.write(work, lock)
         return await self._in_thread(self._write, work)
 
     async def close(self) -> None:
         await self._group.close()
+        await self._convoys.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
         if "_at_hand" in vars(self):
             self._at_hand.close()

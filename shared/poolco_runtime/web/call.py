@@ -67,9 +67,10 @@ class Call(Request):
         headers: Mapping[str, str] | None = None,
         *,
         quick: bool = False,
+        lock: str | None = None,
     ) -> Response:
         """Answer with what `work` returns, once it is on disk together with the reply for a retry."""
-        return await self._commit(lambda db: json_response(work(db), status, headers), quick)
+        return await self._commit(lambda db: json_response(work(db), status, headers), quick, lock)
 
     async def submit(
         self,
@@ -109,11 +110,13 @@ class Call(Request):
             job, 202, {"location": f"/v1/{self.runtime.service}/jobs/{quote(job.id, safe='')}"}
         )
 
-    async def _commit(self, respond: Callable[[sa.Connection], Response], quick: bool) -> Response:
+    async def _commit(
+        self, respond: Callable[[sa.Connection], Response], quick: bool, lock: str | None = None
+    ) -> Response:
         def work(db: sa.Connection) -> Response:
             response = respond(db)
             if self.once:
                 self.once.store(db, response)
             return response
 
-        return await self.runtime.db.write(work, quick=quick)
+        return await self.runtime.db.write(work, quick=quick, lock=lock)

@@ -12,7 +12,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from starlette.responses import Response
 
 from poolco.errors import InvalidInput, PoolcoError
-from poolco_runtime.database import Prepared, matching
+from poolco_runtime.database import Prepared, after_commit, matching
 from poolco_runtime.runtime import Runtime
 from poolco_runtime.store.tables import replies
 
@@ -57,7 +57,7 @@ class Once:
         row = {"id": self._id, "fingerprint": self._fingerprint, "expires_at": time.time() + KEEP_SECONDS}
         if not _ADD[db.dialect.name](db, **row, sealed=self._seal(response)):
             raise _AlreadyAnswered
-        self._stored = response
+        after_commit(db, partial(setattr, self, "_stored", response))
 
     async def _answer_afresh(self, respond: Callable[[], Awaitable[Response]]) -> Response:
         try:
