@@ -1,6 +1,7 @@
 """The names that other people's programs and scripts use."""
 
 import inspect
+from importlib import import_module
 
 import typer.main
 
@@ -8,6 +9,17 @@ import poolco
 from poolco import errors
 from poolco_runtime.settings import Settings
 from poolco_sandbox.cli import create_cli
+
+DOCUMENTED = {
+    "poolco": poolco.__all__,
+    "poolco.formats.bundled": ["load_bundled"],
+    "poolco.formats.scenarios": ["load_scenario"],
+    "poolco.testing.market": ["SandboxMarket"],
+    "poolco.testing.sandbox": ["Sandbox"],
+    "poolco_core.market": ["entries_of", "profits_of", "result_of", "statements_of"],
+    "poolco_lab.environments": ["MarketEnv", "SeatEnv"],
+    "poolco_lab.headless": ["Simulation"],
+}
 
 
 def _parameters(name, function):
@@ -18,20 +30,18 @@ def _parameters(name, function):
             yield f"{name}({parameter.name}) at {position}"
 
 
-def _exported(name):
-    exported = getattr(poolco, name)
+def _exported(module, name):
+    exported, path = getattr(import_module(module), name), f"{module}.{name}"
     if not inspect.isclass(exported):
-        yield from _parameters(f"poolco.{name}", exported)
+        yield from _parameters(path, exported)
         return
-    yield f"poolco.{name}"
-    yield from (f"poolco.{name}.{field}" for field in getattr(exported, "model_fields", ()))
+    yield path
+    yield from (f"{path}.{field}" for field in getattr(exported, "model_fields", ()))
     ours = [vars(base) for base in exported.__mro__ if base.__module__.startswith("poolco")]
-    yield from (
-        f"poolco.{name}.{member}"
-        for members in ours
-        for member in members
-        if not member.startswith(("_", "model_"))
-    )
+    for member in {member for members in ours for member in members}:
+        if member == "__init__" or not member.startswith(("_", "model_")):
+            found = getattr(exported, member)
+            yield from _parameters(f"{path}.{member}", found) if callable(found) else [f"{path}.{member}"]
 
 
 def _commands(name, command):
@@ -43,7 +53,12 @@ def _commands(name, command):
 
 def current_names():
     return {
-        *(found for name in poolco.__all__ for found in _exported(name)),
+        *(
+            found
+            for module, names in DOCUMENTED.items()
+            for name in names
+            for found in _exported(module, name)
+        ),
         *(
             f"poolco.errors.{error.__name__}"
             for error in vars(errors).values()

@@ -10,7 +10,7 @@ CREATE TABLE amendments (
 	body TEXT NOT NULL, 
 	PRIMARY KEY (market, revision)
 );
-INSERT INTO "amendments" VALUES('m_f36be8f2bcc699c6',1797732402109565,'{"version":1,"scenario":{"version":1,"name":"two-bus","description":"","seed":0,"rules":{},"clock":{"mode":"manual","start":"2025-06-01","timezone":"UTC"},"network":{"buses":[{"id":"1"},{"id":"2"}],"lines":[{"id":"1-2","from_bus":"1","to_bus":"2","reactance":0.1,"limit_mw":80.0}]},"participants":[{"id":"west","resources":[{"id":"G1","kind":"generator","max_mw":300.0,"bus":"1","cost":{"linear":10.0,"quadratic":0.01}}]},{"id":"east","resources":[{"id":"G2","kind":"generator","max_mw":300.0,"bus":"2","cost":{"linear":10.0,"quadratic":0.01}}]},{"id":"city","resources":[{"id":"L1","kind":"load","max_mw":375.0,"bus":"2","benefit":{"linear":30.0,"quadratic":-0.04}}]}],"populations":[],"series":{},"rights":[],"incidents":[],"faults":[]}}');
+INSERT INTO "amendments" VALUES('m_cd82c2ede70bca01',1797734385937068,'{"version":1,"scenario":{"version":1,"name":"two-bus","description":"","seed":0,"rules":{},"clock":{"mode":"manual","start":"2025-06-01","timezone":"UTC"},"network":{"buses":[{"id":"1"},{"id":"2"}],"lines":[{"id":"1-2","from_bus":"1","to_bus":"2","reactance":0.1,"limit_mw":80.0}]},"participants":[{"id":"west","resources":[{"id":"G1","kind":"generator","max_mw":300.0,"bus":"1","cost":{"linear":10.0,"quadratic":0.01}}]},{"id":"east","resources":[{"id":"G2","kind":"generator","max_mw":300.0,"bus":"2","cost":{"linear":10.0,"quadratic":0.01}}]},{"id":"city","resources":[{"id":"L1","kind":"load","max_mw":375.0,"bus":"2","benefit":{"linear":30.0,"quadratic":-0.04}}]}],"populations":[],"series":{},"rights":[],"incidents":[],"faults":[]}}');
 CREATE TABLE auctions (
 	market VARCHAR NOT NULL, 
 	id VARCHAR NOT NULL, 
@@ -28,32 +28,32 @@ CREATE TABLE auctions (
 	settled_event BIGINT, 
 	PRIMARY KEY (market, id)
 );
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','da-2025-06-01','day-ahead',1748692800.0,'settled',NULL,1,1748649600.0,0,1,1.79773240220330500602e+09,NULL,1797732402109565,7);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0000Z','real-time',1748736000.0,'settled',NULL,1,1748692800.0,0,1,1.79773240256176686287e+09,NULL,1797732402109565,34);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0100Z','real-time',1748739600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0200Z','real-time',1748743200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0300Z','real-time',1748746800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0400Z','real-time',1748750400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0500Z','real-time',1748754000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0600Z','real-time',1748757600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0700Z','real-time',1748761200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0800Z','real-time',1748764800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T0900Z','real-time',1748768400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1000Z','real-time',1748772000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1100Z','real-time',1748775600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1200Z','real-time',1748779200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1300Z','real-time',1748782800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1400Z','real-time',1748786400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1500Z','real-time',1748790000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1600Z','real-time',1748793600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1700Z','real-time',1748797200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1800Z','real-time',1748800800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T1900Z','real-time',1748804400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T2000Z','real-time',1748808000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T2100Z','real-time',1748811600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T2200Z','real-time',1748815200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','rt-20250601T2300Z','real-time',1748818800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
-INSERT INTO "auctions" VALUES('m_f36be8f2bcc699c6','da-2025-06-02','day-ahead',1748779200.0,'open',NULL,1,1748736000.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','da-2025-06-01','day-ahead',1748692800.0,'settled',NULL,1,1748649600.0,0,1,1.79773438598030948641e+09,NULL,1797734385937068,7);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0000Z','real-time',1748736000.0,'settled',NULL,1,1748692800.0,0,1,1.79773438610480785363e+09,NULL,1797734385937068,34);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0100Z','real-time',1748739600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0200Z','real-time',1748743200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0300Z','real-time',1748746800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0400Z','real-time',1748750400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0500Z','real-time',1748754000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0600Z','real-time',1748757600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0700Z','real-time',1748761200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0800Z','real-time',1748764800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T0900Z','real-time',1748768400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1000Z','real-time',1748772000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1100Z','real-time',1748775600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1200Z','real-time',1748779200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1300Z','real-time',1748782800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1400Z','real-time',1748786400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1500Z','real-time',1748790000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1600Z','real-time',1748793600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1700Z','real-time',1748797200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1800Z','real-time',1748800800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T1900Z','real-time',1748804400.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T2000Z','real-time',1748808000.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T2100Z','real-time',1748811600.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T2200Z','real-time',1748815200.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','rt-20250601T2300Z','real-time',1748818800.0,'open',NULL,1,1748692800.0,0,1,NULL,NULL,NULL,NULL);
+INSERT INTO "auctions" VALUES('m_cd82c2ede70bca01','da-2025-06-02','day-ahead',1748779200.0,'open',NULL,1,1748736000.0,0,1,NULL,NULL,NULL,NULL);
 CREATE TABLE bids (
 	market VARCHAR NOT NULL, 
 	auction VARCHAR NOT NULL, 
@@ -66,11 +66,11 @@ CREATE TABLE bids (
 	body TEXT NOT NULL, 
 	PRIMARY KEY (market, auction, participant, resource, side, standing)
 );
-INSERT INTO "bids" VALUES('m_f36be8f2bcc699c6','da-2025-06-01','west','G1','sell',0,1,1,'[{"resource":"G1","segments":[{"mw":300.0,"price":11.5,"price_end":18.4}],"side":"sell","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_f1171c94f9d78419","version":1}]');
-INSERT INTO "bids" VALUES('m_f36be8f2bcc699c6','da-2025-06-01','east','G2','sell',0,1,1,'[{"resource":"G2","segments":[{"mw":300.0,"price":11.5,"price_end":18.4}],"side":"sell","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_e359e2b693df6fc0","version":1}]');
-INSERT INTO "bids" VALUES('m_f36be8f2bcc699c6','da-2025-06-01','city','L1','buy',0,1,1,'[{"resource":"L1","segments":[{"mw":375.0,"price":30.0,"price_end":0.0}],"side":"buy","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_ce5756abd9431d68","version":1}]');
-INSERT INTO "bids" VALUES('m_f36be8f2bcc699c6','da-2025-06-02','west','G1','sell',0,1,1,'[{"resource":"G1","segments":[{"mw":50.0,"price":12.0,"price_end":null}],"side":"sell","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_9017c00d699e1707","version":1}]');
-INSERT INTO "bids" VALUES('m_f36be8f2bcc699c6','da-2025-06-02','city','L1','buy',0,1,1,'[{"resource":"L1","segments":[{"mw":30.0,"price":null,"price_end":null}],"side":"buy","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_4737db478cec7e38","version":1}]');
+INSERT INTO "bids" VALUES('m_cd82c2ede70bca01','da-2025-06-01','west','G1','sell',0,1,1,'[{"resource":"G1","segments":[{"mw":300.0,"price":11.5,"price_end":18.4}],"side":"sell","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_d4cbcd73e3176048","version":1}]');
+INSERT INTO "bids" VALUES('m_cd82c2ede70bca01','da-2025-06-01','east','G2','sell',0,1,1,'[{"resource":"G2","segments":[{"mw":300.0,"price":11.5,"price_end":18.4}],"side":"sell","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_c188a7ca2eef875f","version":1}]');
+INSERT INTO "bids" VALUES('m_cd82c2ede70bca01','da-2025-06-01','city','L1','buy',0,1,1,'[{"resource":"L1","segments":[{"mw":375.0,"price":30.0,"price_end":0.0}],"side":"buy","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_6c006d30d1d3ea91","version":1}]');
+INSERT INTO "bids" VALUES('m_cd82c2ede70bca01','da-2025-06-02','west','G1','sell',0,1,1,'[{"resource":"G1","segments":[{"mw":50.0,"price":12.0,"price_end":null}],"side":"sell","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_ba94bd3e0cf93441","version":1}]');
+INSERT INTO "bids" VALUES('m_cd82c2ede70bca01','da-2025-06-02','city','L1','buy',0,1,1,'[{"resource":"L1","segments":[{"mw":30.0,"price":null,"price_end":null}],"side":"buy","intervals":null,"startup_cost":null,"no_load_cost":null,"reserves":[],"increment_price":null,"decrement_price":null,"id":"bid_00ead54ac2eb70ec","version":1}]');
 CREATE TABLE events (
 	market VARCHAR NOT NULL, 
 	id BIGINT NOT NULL, 
@@ -81,43 +81,43 @@ CREATE TABLE events (
 	data TEXT NOT NULL, 
 	PRIMARY KEY (market, id)
 );
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',1,'market.created',1748649600.0,NULL,NULL,'{"name":"two-bus"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',2,'auction.opened',1748649600.0,'da-2025-06-01',NULL,'{"kind":"day-ahead","closes_at":"2025-05-31T12:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',3,'bid.placed',1748649600.0,'da-2025-06-01','west','{"bids":["bid_f1171c94f9d78419"]}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',4,'bid.placed',1748649600.0,'da-2025-06-01','east','{"bids":["bid_e359e2b693df6fc0"]}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',5,'bid.placed',1748649600.0,'da-2025-06-01','city','{"bids":["bid_ce5756abd9431d68"]}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',6,'auction.closed',1748692800.0,'da-2025-06-01',NULL,'{"kind":"day-ahead","round":1}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',7,'auction.settled',1748692800.0,'da-2025-06-01',NULL,'{"kind":"day-ahead"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',8,'auction.opened',1748692800.0,'rt-20250601T0000Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T00:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',9,'auction.opened',1748692800.0,'rt-20250601T0100Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T01:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',10,'auction.opened',1748692800.0,'rt-20250601T0200Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T02:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',11,'auction.opened',1748692800.0,'rt-20250601T0300Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T03:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',12,'auction.opened',1748692800.0,'rt-20250601T0400Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T04:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',13,'auction.opened',1748692800.0,'rt-20250601T0500Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T05:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',14,'auction.opened',1748692800.0,'rt-20250601T0600Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T06:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',15,'auction.opened',1748692800.0,'rt-20250601T0700Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T07:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',16,'auction.opened',1748692800.0,'rt-20250601T0800Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T08:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',17,'auction.opened',1748692800.0,'rt-20250601T0900Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T09:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',18,'auction.opened',1748692800.0,'rt-20250601T1000Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T10:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',19,'auction.opened',1748692800.0,'rt-20250601T1100Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T11:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',20,'auction.opened',1748692800.0,'rt-20250601T1200Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T12:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',21,'auction.opened',1748692800.0,'rt-20250601T1300Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T13:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',22,'auction.opened',1748692800.0,'rt-20250601T1400Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T14:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',23,'auction.opened',1748692800.0,'rt-20250601T1500Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T15:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',24,'auction.opened',1748692800.0,'rt-20250601T1600Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T16:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',25,'auction.opened',1748692800.0,'rt-20250601T1700Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T17:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',26,'auction.opened',1748692800.0,'rt-20250601T1800Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T18:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',27,'auction.opened',1748692800.0,'rt-20250601T1900Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T19:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',28,'auction.opened',1748692800.0,'rt-20250601T2000Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T20:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',29,'auction.opened',1748692800.0,'rt-20250601T2100Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T21:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',30,'auction.opened',1748692800.0,'rt-20250601T2200Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T22:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',31,'auction.opened',1748692800.0,'rt-20250601T2300Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T23:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',32,'auction.opened',1748736000.0,'da-2025-06-02',NULL,'{"kind":"day-ahead","closes_at":"2025-06-01T12:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',33,'auction.closed',1748736000.0,'rt-20250601T0000Z',NULL,'{"kind":"real-time","round":1}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',34,'auction.settled',1748736000.0,'rt-20250601T0000Z',NULL,'{"kind":"real-time"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',35,'clock.advanced',1748736000.0,NULL,NULL,'{"to":"2025-06-01T00:00:00Z"}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',36,'bid.placed',1748736000.0,'da-2025-06-02','west','{"bids":["bid_9017c00d699e1707"]}');
-INSERT INTO "events" VALUES('m_f36be8f2bcc699c6',37,'bid.placed',1748736000.0,'da-2025-06-02','city','{"bids":["bid_4737db478cec7e38"]}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',1,'market.created',1748649600.0,NULL,NULL,'{"name":"two-bus"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',2,'auction.opened',1748649600.0,'da-2025-06-01',NULL,'{"kind":"day-ahead","closes_at":"2025-05-31T12:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',3,'bid.placed',1748649600.0,'da-2025-06-01','west','{"bids":["bid_d4cbcd73e3176048"]}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',4,'bid.placed',1748649600.0,'da-2025-06-01','east','{"bids":["bid_c188a7ca2eef875f"]}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',5,'bid.placed',1748649600.0,'da-2025-06-01','city','{"bids":["bid_6c006d30d1d3ea91"]}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',6,'auction.closed',1748692800.0,'da-2025-06-01',NULL,'{"kind":"day-ahead","round":1}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',7,'auction.settled',1748692800.0,'da-2025-06-01',NULL,'{"kind":"day-ahead"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',8,'auction.opened',1748692800.0,'rt-20250601T0000Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T00:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',9,'auction.opened',1748692800.0,'rt-20250601T0100Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T01:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',10,'auction.opened',1748692800.0,'rt-20250601T0200Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T02:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',11,'auction.opened',1748692800.0,'rt-20250601T0300Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T03:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',12,'auction.opened',1748692800.0,'rt-20250601T0400Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T04:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',13,'auction.opened',1748692800.0,'rt-20250601T0500Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T05:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',14,'auction.opened',1748692800.0,'rt-20250601T0600Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T06:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',15,'auction.opened',1748692800.0,'rt-20250601T0700Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T07:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',16,'auction.opened',1748692800.0,'rt-20250601T0800Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T08:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',17,'auction.opened',1748692800.0,'rt-20250601T0900Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T09:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',18,'auction.opened',1748692800.0,'rt-20250601T1000Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T10:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',19,'auction.opened',1748692800.0,'rt-20250601T1100Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T11:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',20,'auction.opened',1748692800.0,'rt-20250601T1200Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T12:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',21,'auction.opened',1748692800.0,'rt-20250601T1300Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T13:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',22,'auction.opened',1748692800.0,'rt-20250601T1400Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T14:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',23,'auction.opened',1748692800.0,'rt-20250601T1500Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T15:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',24,'auction.opened',1748692800.0,'rt-20250601T1600Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T16:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',25,'auction.opened',1748692800.0,'rt-20250601T1700Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T17:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',26,'auction.opened',1748692800.0,'rt-20250601T1800Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T18:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',27,'auction.opened',1748692800.0,'rt-20250601T1900Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T19:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',28,'auction.opened',1748692800.0,'rt-20250601T2000Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T20:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',29,'auction.opened',1748692800.0,'rt-20250601T2100Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T21:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',30,'auction.opened',1748692800.0,'rt-20250601T2200Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T22:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',31,'auction.opened',1748692800.0,'rt-20250601T2300Z',NULL,'{"kind":"real-time","closes_at":"2025-06-01T23:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',32,'auction.opened',1748736000.0,'da-2025-06-02',NULL,'{"kind":"day-ahead","closes_at":"2025-06-01T12:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',33,'auction.closed',1748736000.0,'rt-20250601T0000Z',NULL,'{"kind":"real-time","round":1}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',34,'auction.settled',1748736000.0,'rt-20250601T0000Z',NULL,'{"kind":"real-time"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',35,'clock.advanced',1748736000.0,NULL,NULL,'{"to":"2025-06-01T00:00:00Z"}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',36,'bid.placed',1748736000.0,'da-2025-06-02','west','{"bids":["bid_ba94bd3e0cf93441"]}');
+INSERT INTO "events" VALUES('m_cd82c2ede70bca01',37,'bid.placed',1748736000.0,'da-2025-06-02','city','{"bids":["bid_00ead54ac2eb70ec"]}');
 CREATE TABLE faults (
 	market VARCHAR NOT NULL, 
 	number INTEGER NOT NULL, 
@@ -143,31 +143,31 @@ CREATE TABLE history (
 	bus_prices BLOB NOT NULL, 
 	PRIMARY KEY (market, kind, starts_at)
 );
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748736000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748739600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748743200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748746800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748750400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748754000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748757600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748761200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748764800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748768400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748772000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748775600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748779200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748782800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748786400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748790000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748793600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748797200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748800800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748804400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748808000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748811600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748815200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','day-ahead',1748818800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
-INSERT INTO "history" VALUES('m_f36be8f2bcc699c6','real-time',1748736000.0,60,'rt-20250601T0000Z',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748736000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748739600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748743200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748746800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748750400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748754000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748757600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748761200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748764800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748768400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748772000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748775600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748779200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748782800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748786400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748790000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748793600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748797200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748800800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748804400.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748808000.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748811600.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748815200.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','day-ahead',1748818800.0,60,'da-2025-06-01',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
+INSERT INTO "history" VALUES('m_cd82c2ede70bca01','real-time',1748736000.0,60,'rt-20250601T0000Z',13.825136612,202.18579235,375.0,21.092896175,0.0,'["1-2"]',X'74BB564E78A62B4074BB564E78A62B40');
 CREATE TABLE invitations (
 	digest VARCHAR NOT NULL, 
 	market VARCHAR NOT NULL, 
@@ -197,7 +197,7 @@ CREATE TABLE jobs (
 	PRIMARY KEY (id), 
 	FOREIGN KEY(parent) REFERENCES jobs (id) ON DELETE CASCADE
 );
-INSERT INTO "jobs" VALUES('m_f36be8f2bcc699c6.job_55e658b4d006149c','clearing','clearing','operator',NULL,'ebe9bdfb058a5dbd','succeeded',1.0,NULL,1,NULL,NULL,1.79773240220761227605e+09,3600.0,1.79773600264775156977e+09,NULL,NULL,X'7B2261756374696F6E73223A5B2264612D323032352D30362D3031222C2272742D323032353036303154303030305A225D7D');
+INSERT INTO "jobs" VALUES('m_cd82c2ede70bca01.job_46ee14b2a11e4212','clearing','clearing','operator',NULL,'40f45424cf3517ac','succeeded',1.0,NULL,1,NULL,NULL,1.79773438598685550687e+09,3600.0,1.79773798612495613099e+09,NULL,NULL,X'7B2261756374696F6E73223A5B2264612D323032352D30362D3031222C2272742D323032353036303154303030305A225D7D');
 CREATE TABLE keys (
 	digest VARCHAR NOT NULL, 
 	id VARCHAR NOT NULL, 
@@ -207,9 +207,9 @@ CREATE TABLE keys (
 	created_wall DOUBLE NOT NULL, 
 	PRIMARY KEY (digest)
 );
-INSERT INTO "keys" VALUES('fd90d6df112ca2e3b73ef4850ea4843cc34a57eb4e6b243d03260f113ad04412','key_1b4180b497cf2ce3','m_f36be8f2bcc699c6','west',NULL,1.79773240211956667898e+09);
-INSERT INTO "keys" VALUES('2c8d0623ba8a2f48290befbbc1dd965c74db6fd7a9281e7abde67a1fe951fbe6','key_f3eb647cf9c8b6d0','m_f36be8f2bcc699c6','east',NULL,1.79773240211956667898e+09);
-INSERT INTO "keys" VALUES('07a247805d367d9b291881ed41e6dd841cba58cd7a93b632863a170a09fb312a','key_d7a7c1a4077d741b','m_f36be8f2bcc699c6','city',NULL,1.79773240211956667898e+09);
+INSERT INTO "keys" VALUES('f27d35453b2adf3d8c0b788607fa13b69d2dc589d04346c14660a6a9e70cd9d4','key_c0954d3dcbeccd78','m_cd82c2ede70bca01','west',NULL,1.79773438593929648396e+09);
+INSERT INTO "keys" VALUES('9efe060fe1e8a829106fb7968aebdf78daedc19a06a2069ffbf77984dabe1894','key_fddab67465990e43','m_cd82c2ede70bca01','east',NULL,1.79773438593929648396e+09);
+INSERT INTO "keys" VALUES('c14419e7319852cd48f11fdf418c4846d61841935b193344b932c98d5cbc1062','key_850b9b08410ae6c9','m_cd82c2ede70bca01','city',NULL,1.79773438593929648396e+09);
 CREATE TABLE markets (
 	id VARCHAR NOT NULL, 
 	name VARCHAR NOT NULL, 
@@ -232,7 +232,7 @@ CREATE TABLE markets (
 	wake_wall DOUBLE, 
 	PRIMARY KEY (id)
 );
-INSERT INTO "markets" VALUES('m_f36be8f2bcc699c6','two-bus','596aa5408c49493b40bc9a598f992d55',1.7977324020864684582e+09,NULL,1797732402109565,37,'manual',1.0,1748736000.0,NULL,1748739600.0,NULL,3,'rt-20250601T0100Z',1748739600.0,NULL,NULL,NULL);
+INSERT INTO "markets" VALUES('m_cd82c2ede70bca01','two-bus','c8be478140494b5ca69c72763a1c2f77',1.79773438592903208729e+09,NULL,1797734385937068,37,'manual',1.0,1748736000.0,NULL,1748739600.0,NULL,3,'rt-20250601T0100Z',1748739600.0,NULL,NULL,NULL);
 CREATE TABLE outcomes (
 	market VARCHAR NOT NULL, 
 	auction VARCHAR NOT NULL, 
@@ -240,8 +240,8 @@ CREATE TABLE outcomes (
 	body BLOB NOT NULL, 
 	PRIMARY KEY (market, auction, round)
 );
-INSERT INTO "outcomes" VALUES('m_f36be8f2bcc699c6','da-2025-06-01',1,X'7801ED59CF8F1B35144E0B054AF94D8103176B2E3DB0596526DD6C5251888ACA8D5E58814AB58DBC339EC4EA643C8C3DBB4D97FE0515F4809090B873863308ED1F00073873E40F40881B48E5D96327132793DD2D08695547AB7CEBCF2FCFEF7D7ECFE3ECEE7BBB24E794A5DE25E4AF210F17A12847FB1E8D80F422DC0C5AC146B3D569B67C0F4C6ED1544F4C9A78447024492EB028B8B46719492523910FB0905CE960A3D9F6B75AAD4BEAE7236913268C9325467E5031A2A920F92E4EA4F71BDA958C65DED52CC6AD965FF97495AF7AADF2ED1AFB8B35FC460DDFA9E1376BF86E0DDF5BCEFB55E92AF1FB35F9CEA958B5AFC9D7AFC9D7AFC9D7AFC9D7AFC9D7AFC9D7AFC937A8C937A8C937A8D9DF609AEF36D4DC98A68520B2983A2D18E6AC50E52C8B3F2202D30466D22249EE02C15902ED01C4BE372662C454DD8F494E4593E511CC800DCB041D176330F28609DBC189248738D36E6000F36490D03115034E4296467271B9845C41B02C23D16067329899C1740CF54E640821C9058D698805017ADFCB30E744C621F282C8F911096FA9D6D8F7523C96461EDEC379D4542B72198DFD995DCA12ACDBBCB52E55102C21394E43F971605A736A78D718522E11E5282543F8E82E412C47639613244638457B98A31D1AAD219AA2F73E5CF720F25938A089727D4824C17AA7DBF23B9B7EAF1774375BBD2E69FA328ED5B1BD5F64593241E4E30214431119E334925110D8B809040C4BD78415276CEF3F91E75DE908C52C014471CEC6A0092915E3CB1549684A8EB83F0FA70AEC584C539C20992422B74342228EA8E04855C5F2A8B29C86A4C94150968B87AB9B0DD8AF6917795B2083728AB4538E080E47B2522EF052A03594911C4A6664D58C8E25CBF5F3E5F8253C1FCA958297A1408DD0388635590A65B333014152C22F203EC21148A5D6855D5B1E95EA759C503169CA0E3FA4A0FDF520D8E8B6BB9BBEBFD9EDF5DABD8BA4D96E5B15ED1378B22EA8164135C32A08565943D05B58C607CDC662555B639692099C00382291255C42A26179301D5BB2B928AECA8D328F5ED82D928A9C120E3B09E5CDD01D92336B651554F388CDBEF4D809FC7637D8F0DB9D8E0F8F2BBF3BAFCB956202571594E109DA1B61813849E0D0E2684804EC57021B2CDB0ECED721E1F2704339C46C1453CD0E016FCB33154E622A4F3196AA83731B289CE778A246373C568890C1492A2DF7E4FB9B7117E04670710DB5B7C17ACE24C29381BA060D8E609C9388F20C8B7034803C0EF51D322E06508A83112BD4C3666524D2FA50973CC4894A6DEA6A2123A9D56232FE829DEA9C01A82517FD64475E0E95464B2C198E06313C2D420C09593A957E8D2ED297653055BD6AA31AD5CA3658744552920F6DA197D8ADCC39271CF40FE1D200C1553C52BB2CE60CA186E415B87CD0CA2A5A6D5E64098DCBFD5B3084BB748E055325B0C44EEF4CC568D6054DD9054A27E375D15ADD81683A5C6296253884EB06842FDB4DA2DE68DD08B3F91DB8FECFB25C98364749C56653EFC3CC4791D26AAC8B067395B1386D17458DC580C0954FC65AF6F5A2554CF371255769B07DF7E9867A6DF57FE05F9EF9EDDECDFE67977F3CFDC755DA77BCD3E1E8F550568B7B770A1C57818373FBF49DBDF3FD835FEE28349F777CA984D361B50EE5ECBD3EE9DDBFFC55F245FFE7F33FFD39BAF6ED81E39D0EAE1E5C5FFC3FE7C0EF6F97EB9C3CBCF9A48C7CAB7F52B1D4BDE63DDBEBAB9913889FAAEF61D7FB06CDF7323336E878F93DEDFAF47BABD1C5E0A3AA8FF8EE836BB7BF7EA3EFD0E9F028D6C17D7D7E9E543CFBCD29F5E8FAF5F3D30A5FFFFEAF07F2E578A7832C88C3EAA151964D638AAA8AE0CDF1A5124E87D53A987A31F8B73A7E1E98E1141D5F4AE17458ADC3B460DC2F4E81C31538555E7FA4A1F9CD60DD87CDBC8DF6496FC68F6947363EAE791BCF68DEC627346FA3FACB0ACCD9F894B6B7F1ACE66DD4FFA36DD8784EDBDBF88CE66D7C56F3363EA7791B9FD7BC8D2F68DEC617356FE34B9AB7F165CDDB785EF336BEA2791B5FD5BC8DAF69DE464D4FEBCAD483E38D02259A3E72FA947ACCE97090F7156BD0FC89D18C0D3ABED4C9E930AF43E342399EE25BD6D8CC3BBEA15E4E07A343AC5E41DF60C9371A666CD0F15289A0EF7498D7C1E8F16FF11F8E781D2E');
-INSERT INTO "outcomes" VALUES('m_f36be8f2bcc699c6','rt-20250601T0000Z',1,X'7801AD56C18EDC4410DD44424870CD07B47CD903EB95ED616767A2044689C28DBDB002C16A63F5D8E5716BDBDDA6BBBD93C9902F8820272424EEDC3923A1FD0038C037F00108F10154B7EDD9198F772744B146D376D773D5AB57D5DD5E7A97A03493C2BB4FC203E2D12A31F5D3D263294E7ACAF851101D05C3203C0DF0FACA43D80513B51128F70D2BC04E6A434DA5ED3BB2046167ECA8636AEC9C75E20747FE203C0DA3FB41803FE72AE152C32668E8BB586B20260CA84BCAADF7B3C65507758EF10A262A0316340CF051C9CAD1B489A56028E3681115E72F70424B8EA9E3C4D22BC0E4D2E5538062C6972A450B626489B9550582BC199753CAEDE48C968D1B7CB0B9C79C15CCC41A1229521BDC86B0118C2C4B48E3E922BE86A139C33CC05248401996B1841AC0E9A55752ADC1F230AA026BCF21B970292F3D415164E441E754A5BE8BA82D9BEE3B974C72DA943038B42A18C9415191D8D77126D850C33B91C4B9244C1301337CF5128854A4900A88C9A92073AAC994A5078409F2E917871E32BFA6839A38D73B984487C351100E8FC3F1381A1D07E311F8A1E5713BB7CFAAB2E40B025F57A81849A1A022B52C000BB740C218FA065A1997F3B722CF27D611C924C791644A16A809D48AE97E453813F09AF5793355B062191394139B2481670940AA09339AB8AEE867552A9680AF5150A9CC9BF5CD11D66BB58ABC5394C139258D534D8026B9ED947D5D0B74404A50D83279A7671A2EA5029ABE0D2A8F2A5D53C11E61598631A5C0B6992E5010017A9FE89CA628958B8B55EB67E5D63AE5CC2C7CBBC277347478184547A3C1E8380C8F47E3F160FC21F88341A7A343F083E1966A297633462118E580E0DAA2961F2E3699B9DE2AA48005EE003485B4231C8774566F4CFF7BD56FB078620BD56EA9582D104631D058496C6F499E83929DC88E94FF9A8BBD77DB89C2C1283A0A07C36188274138DAD4E551B5C06388947441E639354403C74D4B931918AC17C702DB6587FBEB0CB4DDDC8842CEAD626EB123E173BBA7E24ECCEC2E2685DB38CF718A2A4517EEE9CC939549647D5C15735BE407D9088733DC8C06E708DE40A47411D31CBB34DE8D5590325D5293E43166B1CB7322B589B10FE35C56EEA4B98D8605EF72A813CADD21DC3ADA4AC6AAB49547B805734B2646996CC46FA661234E0F50A22E199E1209C55C3605AABDB682584F9BF695D8EB10B73C37F38CB61D810035EBE8DB03BB2D5B051A554FF03B0189ADF963DD4EC00251235D7DAE5BCFB7ADE76836F846C235B0FBEE6062B68D2A394DF084C7B8B6C3EDD848DC34DFB57D8A5F52687E5007D932B7AB770D13D444AE5D5482AD13DDB26FD464CBDA2D473F2006FCC2B23CEB65B405CA982AD6D26CEC53292FEC6CBF08ADB55782D6D8234023528BE8A4DFB16E24DFB17553EF337712EF403A69A3F5FCC57B7BEE3A9DFCAA7F78E7AF974F27DF3DFCEDEE3F4FD8E4A6F9ABF797ECF1FCDEE4EACFE76EAC71EDFFCB098C5F3DFC917F3FF9E3DEEFFFE6273F5FB596FEF1EF8F9FBE6B2DA793DA5ECE27DF3A025FAEC69690F9E5F393673F7D30B9697CD5BC573BDAFD7FE7CE0AD3DEADC6F6666FAFBD6BC7D53B37DCB4B8BBEBF62B35718FED8859D6E6FDCEF8D1247357B41A6B9CFBFF0F0F2DAF79');
+INSERT INTO "outcomes" VALUES('m_cd82c2ede70bca01','da-2025-06-01',1,X'7801ED59CF8F1B35144E0B054AF94D8103176B2E3DB0596526DD6C5251888ACA8D5E58814AB58DBC339EC4EA643C8C3DBB4D97FE0515F4809090B873863308ED1F00073873E40F40881B48E5D96327132793DD2D08695547AB7CEBCF2FCFEF7D7ECFE3ECEE7BBB24E794A5DE25E4AF210F17A12847FB1E8D80F422DC0C5AC146B3D569B67C0F4C6ED1544F4C9A78447024492EB028B8B46719492523910FB0905CE960A3D9F6B75AAD4BEAE7236913268C9325467E5031A2A920F92E4EA4F71BDA958C65DED52CC6AD965FF97495AF7AADF2ED1AFB8B35FC460DDFA9E1376BF86E0DDF5BCEFB55E92AF1FB35F9CEA958B5AFC9D7AFC9D7AFC9D7AFC9D7AFC9D7AFC9D7AFC937A8C937A8C937A8D9DF609AEF36D4DC98A68520B2983A2D18E6AC50E52C8B3F2202D30466D22249EE02C15902ED01C4BE372662C454DD8F494E4593E511CC800DCB041D176330F28609DBC189248738D36E6000F36490D03115034E4296467271B9845C41B02C23D16067329899C1740CF54E640821C9058D698805017ADFCB30E744C621F282C8F911096FA9D6D8F7523C96461EDEC379D4542B72198DFD995DCA12ACDBBCB52E55102C21394E43F971605A736A78D718522E11E5282543F8E82E412C47639613244638457B98A31D1AAD219AA2F73E5CF720F25938A089727D4824C17AA7DBF23B9B7EAF1774375BBD2E69FA328ED5B1BD5F64593241E4E30214431119E334925110D8B809040C4BD78415276CEF3F91E75DE908C52C014471CEC6A0092915E3CB1549684A8EB83F0FA70AEC584C539C20992422B74342228EA8E04855C5F2A8B29C86A4C94150968B87AB9B0DD8AF6917795B2083728AB4538E080E47B2522EF052A03594911C4A6664D58C8E25CBF5F3E5F8253C1FCA958297A1408DD0388635590A65B333014152C22F203EC21148A5D6855D5B1E95EA759C503169CA0E3FA4A0FDF520D8E8B6BB9BBEBFD9EDF5DABD8BA4D96E5B15ED1378B22EA8164135C32A08565943D05B58C607CDC662555B639692099C00382291255C42A26179301D5BB2B928AECA8D328F5ED82D928A9C120E3B09E5CDD01D92336B651554F388CDBEF4D809FC7637D8F0DB9D8E0F8F2BBF3BAFCB956202571594E109DA1B61813849E0D0E2684804EC57021B2CDB0ECED721E1F2704339C46C1453CD0E016FCB33154E622A4F3196AA83731B289CE778A246373C568890C1492A2DF7E4FB9B7117E04670710DB5B7C17ACE24C29381BA060D8E609C9388F20C8B7034803C0EF51D322E06508A83112BD4C3666524D2FA50973CC4894A6DEA6A2123A9D56232FE829DEA9C01A82517FD64475E0E95464B2C198E06313C2D420C09593A957E8D2ED297653055BD6AA31AD5CA3658744552920F6DA197D8ADCC39271CF40FE1D200C1553C52BB2CE60CA186E415B87CD0CA2A5A6D5E64098DCBFD5B3084BB748E055325B0C44EEF4CC568D6054DD9054A27E375D15ADD81683A5C6296253884EB06842FDB4DA2DE68DD08B3F91DB8FECFB25C98364749C56653EFC3CC4791D26AAC8B067395B1386D17458DC580C0954FC65AF6F5A2554CF371255769B07DF7E9867A6DF57FE05F9EF9EDDECDFE67977F3CFDC755DA77BCD3E1E8F550568B7B770A1C57818373FBF49DBDF3FD835FEE28349F777CA984D361B50EE5ECBD3EE9DDBFFC55F245FFE7F33FFD39BAF6ED81E39D0EAE1E5C5FFC3FE7C0EF6F97EB9C3CBCF9A48C7CAB7F52B1D4BDE63DDBEBAB9913889FAAEF61D7FB06CDF7323336E878F93DEDFAF47BABD1C5E0A3AA8FF8EE836BB7BF7EA3EFD0E9F028D6C17D7D7E9E543CFBCD29F5E8FAF5F3D30A5FFFFEAF07F2E578A7832C88C3EAA151964D638AAA8AE0CDF1A5124E87D53A987A31F8B73A7E1E98E1141D5F4AE17458ADC3B460DC2F4E81C31538555E7FA4A1F9CD60DD87CDBC8DF6496FC68F6947363EAE791BCF68DEC627346FA3FACB0ACCD9F894B6B7F1ACE66DD4FFA36DD8784EDBDBF88CE66D7C56F3363EA7791B9FD7BC8D2F68DEC617356FE34B9AB7F165CDDB785EF336BEA2791B5FD5BC8DAF69DE464D4FEBCAD483E38D02259A3E72FA947ACCE97090F7156BD0FC89D18C0D3ABED4C9E930AF43E342399EE25BD6D8CC3BBEA15E4E07A343AC5E41DF60C9371A666CD0F15289A0EF7498D7C1E8F16FF11F8E781D2E');
+INSERT INTO "outcomes" VALUES('m_cd82c2ede70bca01','rt-20250601T0000Z',1,X'7801AD56C18EDC4410DD44424870CD07B47CD903EB95ED616767A2044689C28DBDB002C16A63F5D8E5716BDBDDA6BBBD93C9902F8820272424EEDC3923A1FD0038C037F00108F10154B7EDD9198F772744B146D376D773D5AB57D5DD5E7A97A03493C2BB4FC203E2D12A31F5D3D263294E7ACAF851101D05C3203C0DF0FACA43D80513B51128F70D2BC04E6A434DA5ED3BB2046167ECA8636AEC9C75E20747FE203C0DA3FB41803FE72AE152C32668E8BB586B20260CA84BCAADF7B3C65507758EF10A262A0316340CF051C9CAD1B489A56028E3681115E72F70424B8EA9E3C4D22BC0E4D2E5538062C6972A450B626489B9550582BC199753CAEDE48C968D1B7CB0B9C79C15CCC41A1229521BDC86B0118C2C4B48E3E922BE86A139C33CC05248401996B1841AC0E9A55752ADC1F230AA026BCF21B970292F3D415164E441E754A5BE8BA82D9BEE3B974C72DA943038B42A18C9415191D8D77126D850C33B91C4B9244C1301337CF5128854A4900A88C9A92073AAC994A5078409F2E917871E32BFA6839A38D73B984487C351100E8FC3F1381A1D07E311F8A1E5713BB7CFAAB2E40B025F57A81849A1A022B52C000BB740C218FA065A1997F3B722CF27D611C924C791644A16A809D48AE97E453813F09AF5793355B062191394139B2481670940AA09339AB8AEE867552A9680AF5150A9CC9BF5CD11D66BB58ABC5394C139258D534D8026B9ED947D5D0B74404A50D83279A7671A2EA5029ABE0D2A8F2A5D53C11E61598631A5C0B6992E5010017A9FE89CA628958B8B55EB67E5D63AE5CC2C7CBBC277347478184547A3C1E8380C8F47E3F160FC21F88341A7A343F083E1966A297633462118E580E0DAA2961F2E3699B9DE2AA48005EE003485B4231C8774566F4CFF7BD56FB078620BD56EA9582D104631D058496C6F499E83929DC88E94FF9A8BBD77DB89C2C1283A0A07C36188274138DAD4E551B5C06388947441E639354403C74D4B931918AC17C702DB6587FBEB0CB4DDDC8842CEAD626EB123E173BBA7E24ECCEC2E2685DB38CF718A2A4517EEE9CC939549647D5C15735BE407D9088733DC8C06E708DE40A47411D31CBB34DE8D5590325D5293E43166B1CB7322B589B10FE35C56EEA4B98D8605EF72A813CADD21DC3ADA4AC6AAB49547B805734B2646996CC46FA661234E0F50A22E199E1209C55C3605AABDB682584F9BF695D8EB10B73C37F38CB61D810035EBE8DB03BB2D5B051A554FF03B0189ADF963DD4EC00251235D7DAE5BCFB7ADE76836F846C235B0FBEE6062B68D2A394DF084C7B8B6C3EDD848DC34DFB57D8A5F52687E5007D932B7AB770D13D444AE5D5482AD13DDB26FD464CBDA2D473F2006FCC2B23CEB65B405CA982AD6D26CEC53292FEC6CBF08ADB55782D6D8234023528BE8A4DFB16E24DFB17553EF337712EF403A69A3F5FCC57B7BEE3A9DFCAA7F78E7AF974F27DF3DFCEDEE3F4FD8E4A6F9ABF797ECF1FCDEE4EACFE76EAC71EDFFCB098C5F3DFC917F3FF9E3DEEFFFE6273F5FB596FEF1EF8F9FBE6B2DA793DA5ECE27DF3A025FAEC69690F9E5F393673F7D30B9697CD5BC573BDAFD7FE7CE0AD3DEADC6F6666FAFBD6BC7D53B37DCB4B8BBEBF62B35718FED8859D6E6FDCEF8D1247357B41A6B9CFBFF0F0F2DAF79');
 CREATE TABLE participants (
 	market VARCHAR NOT NULL, 
 	id VARCHAR NOT NULL, 
@@ -254,9 +254,9 @@ CREATE TABLE participants (
 	cost_cents BIGINT NOT NULL, 
 	PRIMARY KEY (market, id)
 );
-INSERT INTO "participants" VALUES('m_f36be8f2bcc699c6','west',0,NULL,NULL,0,0,2666712,2073600);
-INSERT INTO "participants" VALUES('m_f36be8f2bcc699c6','east',1,NULL,NULL,0,0,4066464,3290764);
-INSERT INTO "participants" VALUES('m_f36be8f2bcc699c6','city',2,NULL,NULL,0,0,-6733176,-10632984);
+INSERT INTO "participants" VALUES('m_cd82c2ede70bca01','west',0,NULL,NULL,0,0,2666712,2073600);
+INSERT INTO "participants" VALUES('m_cd82c2ede70bca01','east',1,NULL,NULL,0,0,4066464,3290764);
+INSERT INTO "participants" VALUES('m_cd82c2ede70bca01','city',2,NULL,NULL,0,0,-6733176,-10632984);
 CREATE TABLE replies (
 	id BLOB NOT NULL, 
 	fingerprint BLOB NOT NULL, 
