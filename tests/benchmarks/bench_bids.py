@@ -140,9 +140,12 @@ def latencies(sandbox, http):
     def p99():
         return [hammer(sandbox, requests, 3 * SECONDS, pause=pause).p99 for requests, pause in loads.values()]
 
-    idle = p99()
-    with kept_busy(http):
-        busy = p99()
+    def both():
+        idle = p99()
+        with kept_busy(http):
+            return idle, p99()
+
+    idle, busy = np.median([both() for _ in range(REPEATS)], axis=0)
     return [
         [name, duration(a), duration(b), f"{b / a:.2f} ×", f"2 × {'met' if b <= 2 * a else 'MISSED'}"]
         for name, a, b in zip(loads, idle, busy, strict=True)

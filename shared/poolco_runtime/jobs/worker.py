@@ -25,6 +25,8 @@ from poolco_runtime.runtime import Runtime
 from poolco_runtime.settings import Settings
 
 _QUIT_SECONDS = 8
+_NICENESS: dict[Lane, int] = {"clearing": 5, "congestion": 5, "batch": 19}
+"""Where cores are short, requests come first, then gates, and then studies."""
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 # Forking shares what is already imported, but macOS's system libraries do not survive it.
 _PROCESSES: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
@@ -87,8 +89,7 @@ def _run_lane(settings: Settings, services: Sequence[str], lane: Lane) -> None:
         without_mingle=True,
         without_heartbeat=True,
     )
-    if lane == "batch":
-        os.nice(10)
+    os.nice(_NICENESS[lane])
     controller.start()
 
 
