@@ -18,7 +18,7 @@ from tests.system.endpoint import eventually
 from tests.system.processes import Postgres, Process, free_port
 from tests.system.stacks import Distributed, Embedded
 
-CONNECTIONS, SECONDS, REPEATS = 64, 2, 3
+CONNECTIONS, SECONDS, TURNS, REPEATS = 64, 2, 5, 3
 SEGMENTS = [{"mw": 10, "price": 20 + n} for n in range(10)]
 
 
@@ -48,50 +48,43 @@ class Crowd(Venue):
         return sum(bid["version"] for bid in self.items("/auctions/day-ahead/bids"))
 
 
-def rate(server, requests, crowd=None, **options):
-    """Requests a second, and the server's processor time for each. Every acknowledged bid must be held."""
-    before = crowd.versions() if crowd else 0
-    warm_up = hammer(server, requests, 0.5, **options)
-    loads = [hammer(server, requests, SECONDS, **options) for _ in range(REPEATS)]
-    count = sum(len(load.latencies) for load in loads)
-    cpu = sum(load.cpu_seconds for load in loads) / count
-    assert crowd is None or crowd.versions() - before == count + len(warm_up.latencies)
-    return statistics.median(load.rate for load in loads), cpu
+def rate(server, crowd, empty, **options):
+    """Bids a second, their share of the empty route's rate, and the server's processor time for each.
+
+    The two routes take turns, so that a slow spell slows both. Every acknowledged bid must be held.
+    """
+    bids, before = crowd.bids(), crowd.versions()
+    nothing = [request("POST", "/bids", "key", {"resource": "p-1", "segments": SEGMENTS})] * CONNECTIONS
+    warm_up = hammer(server, bids, 0.5, **options)
+    turns = [(hammer(server, bids, SECONDS, **options), hammer(empty, nothing, 1)) for _ in range(TURNS)]
+    count = sum(len(load.latencies) for load, _ in turns)
+    assert crowd.versions() - before == count + len(warm_up.latencies)
+    ours, most = (statistics.median(load.rate for load in loads) for loads in zip(*turns, strict=True))
+    cpu = sum(load.cpu_seconds for load, _ in turns) / count
+    return [f"{ours:,.0f}", f"{most:,.0f}", f"{ours / most:.0%}", duration(cpu)]
 
 
+@contextmanager
 def empty_route(folder):
     port = free_port()
-    command = [
-        sys.executable,
-        "-m",
-        "uvicorn",
-        "tests.benchmarks.hammer:empty",
-        "--port",
-        port,
-        "--no-access-log",
-    ]
-    with Process(command, folder / "empty.log") as server:
+    arguments = ["tests.benchmarks.hammer:empty", "--port", port, "--no-access-log"]
+    with Process([sys.executable, "-m", "uvicorn", *arguments], folder / "empty.log") as server:
         server.url = f"http://127.0.0.1:{port}"
         eventually(lambda: httpx.post(f"{server.url}/bids", trust_env=False).is_success)
-        return rate(
-            server, [request("POST", "/bids", "key", {"resource": "p-1", "segments": SEGMENTS})] * CONNECTIONS
-        )
+        yield server
 
 
-def on_sqlite(sandbox, http):
+def on_sqlite(sandbox, http, empty):
     crowd = Crowd(http, spectators=1000 - CONNECTIONS)
-    yield "SQLite", rate(sandbox, crowd.bids(), crowd)
-    yield "SQLite, with Idempotency-Key", rate(sandbox, crowd.bids(), crowd, idempotent=True)
+    yield "SQLite", *rate(sandbox, crowd, empty)
+    yield "SQLite, with Idempotency-Key", *rate(sandbox, crowd, empty, idempotent=True)
     for count in (100, 1000):
-        yield (
-            f"SQLite, {count:,} open streams",
-            rate(sandbox, crowd.bids(), crowd, listeners=crowd.streams(count)),
-        )
+        yield f"SQLite, {count:,} open streams", *rate(sandbox, crowd, empty, listeners=crowd.streams(count))
     for name in crowd.keys.keys() - {f"s-{n}" for n in range(1000)}:
         ok(crowd.post("/standing-bids/day-ahead", {"resource": name, "segments": SEGMENTS}, by=name), 201)
     for days in (30, 300):
         crowd.advance((datetime(2025, 5, 31, tzinfo=UTC) + timedelta(days=days)).isoformat())
-        yield f"SQLite, after {days} days and all the bids above", rate(sandbox, crowd.bids(), crowd)
+        yield f"SQLite, after {days} days and all the bids above", *rate(sandbox, crowd, empty)
 
 
 @contextmanager
@@ -153,24 +146,19 @@ def latencies(sandbox, http):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        rates = {"An empty FastAPI route": empty_route(folder)}
+    with tempfile.TemporaryDirectory() as name, empty_route(folder := Path(name)) as empty:
         with Embedded(folder) as sandbox, sandbox.http() as http:
-            rates.update(on_sqlite(sandbox, http))
+            rows = list(on_sqlite(sandbox, http, empty))
             delays = latencies(sandbox, http)
         with (
             Postgres() as postgres,
             Distributed(folder, postgres.create_database(), ["iso"], workers=0) as stack,
             stack.http() as http,
         ):
-            crowd = Crowd(http)
-            rates["PostgreSQL"] = rate(stack.parts["iso"], crowd.bids(), crowd)
+            rows.append(("PostgreSQL", *rate(stack.parts["iso"], Crowd(http), empty)))
 
-    most = rates["An empty FastAPI route"][0]
-    rows = [[case, f"{r:,.0f}", f"{r / most:.0%}", duration(cpu)] for case, (r, cpu) in rates.items()]
     title = f"Bids at {CONNECTIONS} connections (on SQLite: target 30 %, aim 60 %)"
-    print_table(title, ["Case", "A second", "Of the empty route", "Server CPU each"], rows)
+    print_table(title, ["Case", "A second", "The empty route", "Share", "Server CPU each"], rows)
     print_table(
         "Bid latency, 99th percentile", ["Load", "Idle", "Clearing and training", "Ratio", "Target"], delays
     )
