@@ -48,8 +48,8 @@ def held_job(http, tmp_path, text):
 def test_clearing_does_not_wait_behind_batch_work_which_runs_at_low_priority(toy, tmp_path):
     http = toy.http()
     job, process = held_job(http, tmp_path, "long")
-    assert ended(http, order(http, "urgent", how="priority"))["result"] == os.nice(0)
-    assert process.nice() == min(19, os.nice(0) + 10)
+    assert ended(http, order(http, "urgent", how="priority"))["result"] == min(19, os.nice(0) + 5)
+    assert process.nice() == min(19, os.nice(0) + 19)
     (tmp_path / "gate").touch()
     assert ended(http, job)["status"] == "succeeded"
 
@@ -97,6 +97,17 @@ def test_a_worker_that_is_told_to_stop_hands_its_job_back(toy, tmp_path):
     (tmp_path / "gate").touch()
     toy.worker.start()
     assert ended(http, job)["status"] == "succeeded"
+
+
+@only_on("redis")
+def test_a_worker_that_loses_redis_in_mid_job_goes_on_to_the_next(toy, tmp_path):
+    http = toy.http()
+    job, _ = held_job(http, tmp_path, "unacknowledged")
+    toy.redis.kill()
+    (tmp_path / "gate").touch()
+    assert ended(http, job)["status"] == "succeeded"
+    toy.redis.start()
+    assert ended(http, order(http))["status"] == "succeeded"
 
 
 @only_on("redis")

@@ -63,10 +63,12 @@ class Trading:
         chance = random.Random(self.seed)
         while not self.over.wait(chance.uniform(0.05, 0.4)):
             midnight = {"to": hour(0, FIRST_DAY + timedelta(self.days))}
-            while (answer := insist(self.venue, "/clock/advance", midnight)[0]).status_code == 202:
-                pass
-            ok(answer)
+            answers = (insist(self.venue, "/clock/advance", midnight)[0] for _ in range(8))
+            ok(next((answer for answer in answers if answer.status_code != 202), None) or self.stuck())
             self.days += 1
+
+    def stuck(self):
+        raise AssertionError(f"The market has stopped: {self.venue.get('/clock')}")
 
     def is_clearing(self):
         with suppress(httpx.TransportError):

@@ -37,7 +37,9 @@ def create_celery(settings: Settings) -> Any:
     celery.conf.broker_read_url = celery.conf.broker_write_url = settings.broker_url or "localhost"
     if settings.broker_url:
         celery.conf.broker_transport_options = {
-            "visibility_timeout": settings.job_seconds + 600,
+            # Redis need not hold a message until it is acknowledged, as the sweep makes up for a lost one.
+            # And an acknowledgement that failed there would use up the worker's one prefetch for good.
+            "ack_emulation": False,
             "socket_connect_timeout": 3,
             "socket_timeout": 10,
             "socket_keepalive": True,
