@@ -14,7 +14,8 @@ def draws(seeds: Sequence[int], count: int) -> Floats:
     bits = np.array(seeds, np.uint64)[:, None] + steps
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
-    return ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+    uniform: Floats = ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+    return uniform
 
 
 class Remembered:

@@ -34,7 +34,8 @@ class Convoys:
             self._waiting[lock] = []
             self._drivers.add(driver := asyncio.create_task(self._drive(lock)))
             driver.add_done_callback(self._drivers.discard)
-        self._waiting[lock].append((partial(copy_context().run, work), answer))
+        context = copy_context()
+        self._waiting[lock].append((lambda db: context.run(work, db), answer))
         return answer
 
     async def close(self) -> None:
