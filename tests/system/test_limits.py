@@ -58,7 +58,7 @@ CASES = {
     "buses": (
         MARKETS,
         lambda: as_json({"network": {"buses": [{"id": str(n)} for n in range(20_001)]}}),
-        "20000",
+        "at most 20,000",
     ),
     "days": (MARKETS, lambda: as_json(varied(ONE_NODE, clock={"days": 10**9})), "36600"),
     "advance": ("/v1/markets/{market}/clock/advance", lambda: as_json({"to": "2999-01-01T00:00:00Z"}), "400"),
