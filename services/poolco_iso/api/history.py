@@ -30,6 +30,10 @@ _history = tables.history.c
 router = Router(prefix=MARKET, tags=["history"])
 
 
+def _settled(market: str, kind: AuctionKind, start: From, to: To) -> sa.ColumnElement[bool]:
+    return sa.and_(_history.market == market, _history.kind == kind, within(_history.starts_at, start, to))
+
+
 @router.get("/history", response_model=Page[HistoryPoint])
 @allow(*MEMBERS)
 async def read_history(
@@ -43,7 +47,7 @@ async def read_history(
     last: Annotated[int | None, Query(ge=1, le=1_000_000, description="Only the newest intervals.")] = None,
 ) -> Response:
     """Price, volume, load and congestion in each settled interval, oldest first."""
-    where = sa.and_(_history.market == market, _history.kind == kind, within(_history.starts_at, start, to))
+    where = _settled(market, kind, start, to)
 
     def read(at: Snapshot) -> Page[HistoryPoint]:
         buses = at.market.grid.bus_index if at.market.grid else {}
@@ -69,7 +73,7 @@ async def read_congested_shares(
     to: To = None,
 ) -> Response:
     """For each line, the share of settled hours in which it was at its limit."""
-    where = sa.and_(_history.market == market, _history.kind == kind, within(_history.starts_at, start, to))
+    where = _settled(market, kind, start, to)
 
     def read(at: Snapshot) -> Page[LineCongestion]:
         return page(
